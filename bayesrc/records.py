@@ -1,8 +1,10 @@
 """Stored inputs and imports, as results."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 from bayesrc.results import Result
 from bayesrc_db import (
@@ -14,6 +16,7 @@ from bayesrc_db import (
     Source,
     Store,
     check_table,
+    column_key,
     parse_table,
     read_sheet,
     suggestion,
@@ -24,7 +27,7 @@ __all__ = ["exclude", "import_table", "list_table", "withdraw", "write_template"
 
 SPECIMEN_TABLES = ("bond-tests", "beam-tests")
 _COLUMNS = {
-    "members": tuple(field.name for field in fields(Member)),
+    "members": tuple(field.name for field in fields(Member) if field.name not in ("cover_mm", "kept")),
     "repairs": tuple(field.name for field in fields(Repair)),
     "inspections": (
         "member",
@@ -65,9 +68,24 @@ def list_table(store: Store, table: str, members: Iterable[str] = (), run: int |
             raise InputError(
                 f'There is no member "{name}".{suggestion(name, known)} `bayesrc list members` shows them.'
             )
-    columns = (*_COLUMNS[table], "source", "source_row", "import_id")
+    columns = (*_COLUMNS[table], "source", "source_row", "import_id", *["cover_mm"] * (table == "members"))
     rows = [{name: None if row[name] == "" else row[name] for name in columns} for row in stored]
+    if table == "members":
+        kept = [json.loads(row["kept"]) for row in stored]
+        headings = dict.fromkeys(heading for one in kept for heading in one)
+        columns = _append(rows, columns, {text: [one.get(text) for one in kept] for text in headings})
     return Result(run, rows, [], columns)
+
+
+def _append(rows: list[Row], columns: tuple[str, ...], kept: Mapping[str, list[Any]]) -> tuple[str, ...]:
+    """Add kept columns to the rows, under names that no other field has. Returns all the names."""
+    for name, values in kept.items():
+        while column_key(name) in map(column_key, columns):
+            name += " (kept)"
+        columns += (name,)
+        for row, value in zip(rows, values, strict=True):
+            row[name] = value
+    return columns
 
 
 def _check_series(names: Iterable[str], rows: list[Row], table: str) -> None:
@@ -124,12 +142,18 @@ def import_table(
             f"Ignored these columns of {parsed.source}: {', '.join(parsed.ignored_columns)}. "
             'To use one, map it with --column "HEADING=COLUMN".'
         )
+    if parsed.kept:
+        warnings.append(
+            f"Kept these other columns of {parsed.source}: {', '.join(parsed.kept)}. They count only if the "
+            'setting growth.covariates names them. If one is a usual column, map it with --column "HEADING=COLUMN".'
+        )
     if dry_run:
         names = ("source_row", *(name for name in parsed.columns if name in parsed.given_columns))
         rows = [
             dict(zip(names, row, strict=True))
             for row in zip(*map(parsed.columns.__getitem__, names), strict=True)
         ]
+        names = _append(rows, names, parsed.kept)
         outcome = ", ".join(f"{count} {name}" for name, count in counts.items())
         return Result(
             None, rows, warnings, names, [*notes, f"Dry run: nothing was stored. Rows would be: {outcome}."]

@@ -62,7 +62,7 @@ _TIMESTAMP = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d).*")
 
 def heading(name: str) -> list[str]:
     """The lines of a column's heading."""
-    return _HEADINGS.get(name, name.replace("_", "\n")).split("\n")
+    return _HEADINGS.get(name, for_terminal(name).replace("_", "\n")).split("\n")
 
 
 def cell(row: dict[str, Any], name: str) -> str:

@@ -43,6 +43,7 @@ def show(
     shared: Sequence[str] = (),
     hidden: Sequence[str] = (),
     most: int | None = None,
+    plain: bool = False,
 ) -> None:
     """Print a result and its warnings.
 
@@ -52,30 +53,31 @@ def show(
         shared: Columns that a table states once, above itself, when all rows agree on them.
         hidden: Columns that a table leaves out, to stay narrow.
         most: The most rows that a table shows.
+        plain: Whether the user named columns, so that a name says nothing of how to show its values.
     """
     data = result.to_dict()
     if format is Format.JSON:
         print(json.dumps(data, allow_nan=False))
     elif format is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(result.columns)
+        writer.writerow(map(for_spreadsheet, result.columns))
         writer.writerows([_csv_cell(row.get(name)) for name in result.columns] for row in data["results"])
         for note in result.notes:
             tell(note)
     else:
         columns = tuple(name for name in result.columns if name not in hidden)
-        _show_table(replace(result, columns=columns), data["results"], shared, most)
+        _show_table(replace(result, columns=columns), data["results"], shared, most, plain)
     sys.stdout.flush()  # a closed pipe must surface here, where Typer quietens it
     for warning in result.warnings:
         tell(f"warning: {warning}")
 
 
 def _show_table(
-    result: "Result", rows: list[dict[str, Any]], shared: Sequence[str], most: int | None
+    result: "Result", rows: list[dict[str, Any]], shared: Sequence[str], most: int | None, plain: bool
 ) -> None:
     if rows:
         width = shutil.get_terminal_size().columns
-        for line in table_lines(rows[:most], result.columns, result.run, shared, width):
+        for line in table_lines(rows[:most], result.columns, result.run, shared, width, plain):
             print(line)
         if most is not None and len(rows) > most:
             say(f"The first {most} of {len(rows)} rows are shown.")

@@ -42,10 +42,17 @@ class _Column:
 
 
 def table_lines(
-    rows: list[dict[str, Any]], names: Sequence[str], run: int | None, shared: Sequence[str], width: int
+    rows: list[dict[str, Any]],
+    names: Sequence[str],
+    run: int | None,
+    shared: Sequence[str],
+    width: int,
+    plain: bool = False,
 ) -> Iterator[str]:
     """The lines of a table. Empty columns are left out; those that do not fit follow in another block."""
-    cells = {name: [cell(row, name) for row in rows] for name in names}
+    cells = {
+        name: [cell({"": row.get(name)}, "") if plain else cell(row, name) for row in rows] for name in names
+    }
     caption = [] if run is None else [f"run {run}"]
     for name in shared:
         if len(set(cells.get(name, ()))) == 1 and (value := cells.pop(name)[0]) != "-":
@@ -53,7 +60,7 @@ def table_lines(
     yield from textwrap.wrap(", ".join(caption), width, break_long_words=False, break_on_hyphens=False)
 
     # A flag is a few words that many rows share, so it is written out once, below.
-    flags = dict.fromkeys(flag for flag in cells.get("flag", ()) if flag != "-")
+    flags = dict.fromkeys(flag for flag in cells.get("flag", ()) if flag != "-" and not plain)
     marks = {flag: f"[{number}]" for number, flag in enumerate(flags, start=1)}
     if marks:
         cells["flag"] = [marks.get(flag, "") for flag in cells["flag"]]

@@ -4,7 +4,7 @@ from bayesrc_db.errors import InputError, StoreError, suggestion
 from bayesrc_db.files import Source, read_sheet
 from bayesrc_db.importing import ImportSummary
 from bayesrc_db.parsing import TABLES, ParsedTable, check_table, parse_table, template_columns
-from bayesrc_db.records import Member, MemberPosterior, Readings, Repair, Row, Run
+from bayesrc_db.records import Member, MemberPosterior, Readings, Repair, Row, Run, column_key
 from bayesrc_db.snapshot import Snapshot
 from bayesrc_db.specimens import shipped_specimens
 from bayesrc_db.store import Store
@@ -27,6 +27,7 @@ __all__ = [
     "StoreError",
     "Transaction",
     "check_table",
+    "column_key",
     "parse_table",
     "read_sheet",
     "shipped_specimens",

@@ -10,9 +10,10 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from bayesrc_db.errors import suggestion
+from bayesrc_db.kept import with_kept
 from bayesrc_db.ledger import apply_change, propose
 from bayesrc_db.parsing import PROBLEMS_SHOWN, ParsedTable, Problem, refuse
-from bayesrc_db.readings import clashes, compare_readings, settle_readings
+from bayesrc_db.readings import clashes, compare_readings, name_inspectors, settle_readings
 from bayesrc_db.records import KEYS, Row
 from bayesrc_db.snapshot import Snapshot
 
@@ -40,7 +41,9 @@ def import_rows(
 ) -> ImportSummary:
     """Store a parsed table. An import that brings nothing new makes no revision."""
     db, problems, more = Snapshot(connection), list(parsed.problems), 0
+    complete, passed_over = parsed, []
     if parsed.table == "members":
+        complete = with_kept(parsed, db.members())
         problems += _built_after_history(db, parsed)
     elif "member" in parsed.columns:
         problems += _unknown_or_unbuilt(db, parsed)
@@ -51,16 +54,19 @@ def import_rows(
             found, more = clashes(connection)
             problems += found
         refuse(parsed.source, problems, more)
+        if "inspector" in parsed.given_columns:
+            passed_over = name_inspectors(connection, replace)
         added, updated = settle_readings(connection)
     else:
-        added, updated = _propose_versions(connection, parsed, problems)
+        added, updated = _propose_versions(connection, complete, problems)
     stored = (
         apply_change(connection, parsed.stored_name, parsed.source)
         if added + updated and not dry_run
         else None
     )
     unchanged = len(parsed.columns["source_row"]) - added - updated
-    return ImportSummary(parsed, added, updated, unchanged, stored, (*parsed.warnings, *_warnings(parsed)))
+    warnings = (*complete.warnings, *passed_over, *_warnings(parsed))
+    return ImportSummary(parsed, added, updated, unchanged, stored, warnings)
 
 
 def _unknown_or_unbuilt(db: Snapshot, parsed: ParsedTable) -> list[Problem]:

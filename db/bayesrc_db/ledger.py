@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 __all__ = ["apply_change", "new_revision", "propose", "shown_to_sql"]
 
-_ARRAY_TYPES = {"VARCHAR": object, "DOUBLE": float, "INTEGER": np.int64, "BOOLEAN": bool}
+_ARRAY_TYPES = {"VARCHAR": object, "JSON": object, "DOUBLE": float, "INTEGER": np.int64, "BOOLEAN": bool}
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from duckdb import DuckDBPyConnection
 
 from bayesrc_db.parsing import PROBLEMS_SHOWN, Problem
 
-__all__ = ["clashes", "compare_readings", "settle_readings"]
+__all__ = ["clashes", "compare_readings", "name_inspectors", "settle_readings"]
 
 _KEY = "member, date, crack"
 # What a row can measure. Each is compared on its own, and its first column is null in a row without it.
@@ -67,6 +67,34 @@ def clashes(connection: DuckDBPyConnection) -> tuple[list[Problem], int]:
         for row, member, day, crack, new, _, old, origin in found
     ]
     return problems, found[0][5] - len(found) if found else 0
+
+
+def name_inspectors(connection: DuckDBPyConnection, replace: bool) -> list[str]:
+    """Take a stored width as corrected if the file adds its inspector, or with `replace` changes them.
+
+    Returns a warning if a change was passed over.
+    """
+    width = _MEASUREMENTS["width_low_mm"]
+    side = f"""SELECT {_KEY}, sum(hash({width}, inspector)) AS digest, max(inspector) <> '' AS named,
+        min(source_row) AS here FROM {{}} SEMI JOIN (FROM overlap WHERE same_width_low_mm) USING ({_KEY})
+        WHERE width_low_mm IS NOT NULL GROUP BY {_KEY}"""
+    connection.execute(
+        f"""CREATE TEMP TABLE renamed AS SELECT {_KEY}, new.here, {replace} OR NOT old.named AS taken
+            FROM ({side.format("stored")}) AS old JOIN ({side.format("incoming")}) AS new USING ({_KEY})
+            WHERE new.named AND old.digest <> new.digest;
+        UPDATE overlap SET same_width_low_mm = false
+            WHERE ({_KEY}) IN (SELECT ({_KEY}) FROM renamed WHERE taken);
+        UPDATE incoming SET note = old.note FROM (
+            SELECT ({_KEY}, {width}) AS reading, note FROM stored
+            SEMI JOIN (FROM renamed WHERE taken) USING ({_KEY}) WHERE note <> ''
+        ) AS old WHERE incoming.note = '' AND ({_KEY}, {width}) IS NOT DISTINCT FROM old.reading"""
+    )
+    count, row = connection.execute("SELECT count(*), min(here) FROM renamed WHERE NOT taken").fetchall()[0]
+    warning = (
+        f"Another inspector is stored for {count} of the readings, first in row {row}, and was not changed. "
+        "Give --replace if this is a correction."
+    )
+    return [warning] if count else []
 
 
 def _without(same: bool) -> str:

@@ -1,13 +1,17 @@
 """What the store hands out and takes in."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["KEYS", "Member", "MemberPosterior", "Readings", "Repair", "Row", "Run"]
+from bayesrc_db.parsing.text import words
+
+__all__ = ["KEYS", "Member", "MemberPosterior", "Readings", "Repair", "Row", "Run", "column_key"]
 
 Row = dict[str, Any]
 # What identifies a row of each input table; for inspections, a reading, which may have several rows.
@@ -21,9 +25,19 @@ KEYS = {
 }
 
 
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """What tells members' columns apart: the name without its case, spaces and punctuation."""
+    return words(name)
+
+
 @dataclass(frozen=True)
 class Member:
-    """A structural member. A label that was not given is "", and a number None."""
+    """A structural member. A label that was not given is "", and a number None.
+
+    Attributes:
+        kept: Its file's other columns, as JSON text, which is hashable and costs nothing until it is used.
+    """
 
     member: str
     built: date
@@ -34,6 +48,24 @@ class Member:
     inspection_cost: float | None = None
     repair_cost: float | None = None
     failure_cost: float | None = None
+    cover_mm: float | None = None
+    kept: str = "{}"
+
+    @cached_property
+    def kept_columns(self) -> dict[str, float | str]:
+        """The kept columns in which it has a value, by heading."""
+        return dict(json.loads(self.kept))
+
+    def column(self, name: str) -> float | str | None:
+        """Its value in a kept column, `cover_mm`, `design`, `structure`, `exposure` or `built` (the year)."""
+        key = column_key(name)
+        if key == "built":
+            return float(self.built.year)
+        if key == "covermm":
+            return self.cover_mm
+        if key in ("design", "structure", "exposure"):
+            return getattr(self, key) or None
+        return next((value for text, value in self.kept_columns.items() if column_key(text) == key), None)
 
 
 @dataclass(frozen=True)
@@ -58,6 +90,7 @@ class Readings:
         high: Upper end, mm. Infinite for an open bound, NaN without a width; 0 for `none`.
         icorr: Corrosion current density, uA/cm2, or NaN.
         section_loss: Fraction of the bar's section lost, or NaN.
+        inspector: Who took it, or "".
     """
 
     member: NDArray[np.object_]
@@ -68,6 +101,7 @@ class Readings:
     high: NDArray[np.float64]
     icorr: NDArray[np.float64]
     section_loss: NDArray[np.float64]
+    inspector: NDArray[np.object_]
 
     def __len__(self) -> int:
         return len(self.day)

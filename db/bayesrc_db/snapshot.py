@@ -64,7 +64,7 @@ class Snapshot:
             coalesce(width_low_mm, 'nan'::DOUBLE) AS low,
             coalesce(width_high_mm, width_low_mm + 'inf'::DOUBLE, 'nan'::DOUBLE) AS high,
             coalesce(icorr_ua_cm2, 'nan'::DOUBLE) AS icorr,
-            coalesce(section_loss_pct / 100, 'nan'::DOUBLE) AS section_loss
+            coalesce(section_loss_pct / 100, 'nan'::DOUBLE) AS section_loss, inspector
         """
         arrays = self._select("inspections", columns, revision, members).fetchnumpy()
         return Readings(**{name: np.asarray(array) for name, array in arrays.items()})

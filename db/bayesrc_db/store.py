@@ -1,6 +1,8 @@
 """One DuckDB file, opened only for as long as it is used."""
 
 import os
+import shutil
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -86,6 +88,14 @@ class Store:
         with connect(self.path, True, self._patience) as connection:
             if not pending_migrations(connection, self.path):
                 yield connection
+                return
+            if not os.access(self.path, os.W_OK):  # an archived store: migrate a copy
+                with tempfile.TemporaryDirectory(prefix="bayesrc-") as folder:
+                    for file in filter(Path.exists, (self.path, Path(f"{self.path}.wal"))):
+                        shutil.copyfile(file, Path(folder, file.name))
+                    with connect(Path(folder, self.path.name), False, self._patience) as copy:
+                        migrate(copy, self.path)
+                        yield copy
                 return
         with self._writing():
             pass

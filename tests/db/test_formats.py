@@ -1,9 +1,22 @@
 """Stores written by earlier code. Never write the files again: that would hide a break."""
 
 import gzip
+import os
 from pathlib import Path
 
 import pytest
+
+
+@pytest.mark.parametrize("protected", [False, True])
+@pytest.mark.parametrize("number", [1, 5])
+def test_a_query_opens_an_older_store(store, monkeypatch, number, protected):
+    old = gzip.decompress(Path(__file__).with_name(f"format-{number}.duckdb.gz").read_bytes())
+    store.path.write_bytes(old)
+    if protected:
+        monkeypatch.setattr(os, "access", lambda *_: False)  # the file's mode would not bind root
+    with store.reading() as db:
+        assert {(member.cover_mm, member.column("traffic")) for member in db.members()} == {(None, None)}
+    assert (store.path.read_bytes() == old) == protected
 
 
 def test_a_store_of_format_5_opens_whole(project, add):

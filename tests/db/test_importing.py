@@ -96,6 +96,32 @@ def test_a_current_can_join_a_stored_width_without_doubling_it(store, load):
         np.testing.assert_array_equal(db.readings().low, [0.1, np.nan])
 
 
+def test_an_inspector_is_added_to_a_stored_width_and_changed_only_on_request(store, load):
+    def stored():
+        with store.reading() as db:
+            widths = [row for row in db.rows("inspections") if row["width_low_mm"]]
+            assert [row["note"] for row in widths] == ["damp", ""]
+            assert np.nansum(db.readings().icorr) == 2
+            return db.readings().inspector[db.readings().low > 0].tolist()
+
+    def rows(first, second):
+        return (
+            f"member,date,crack_width_mm,inspector\n007,2001-01-01,>1,{first}\n007,2001-01-01,0.2,{second}\n"
+        )
+
+    load("inspections", "member,date,width,icorr,note\n007,2001-01-01,>1,2,damp\n007,2001-01-01,0.2,,\n")
+    assert stored() == ["", ""]
+    assert [load("inspections", rows("Ann", "Bo")).updated for _ in range(2)] == [2, 0]
+    assert load("inspections", rows("", ""), replace=True).import_id is None
+    assert "--replace" in load("inspections", rows("Cy", "Bo")).warnings[0]
+    assert stored() == ["Ann", "Bo"]
+    assert load("inspections", rows("Cy", "Bo"), replace=True, dry_run=True).updated == 2
+    correction = load("inspections", rows("Cy", "Bo"), replace=True)
+    assert stored() == ["Cy", "Bo"]
+    store.withdraw(correction.import_id)
+    assert stored() == ["Ann", "Bo"]
+
+
 def test_a_changed_member_keeps_its_history_and_its_other_columns(store, load):
     summary = load("members", "member,built,crack_limit_mm\n007,1980,0.2\nNA,1990-03-04,\n")
     assert (summary.added, summary.updated, summary.unchanged) == (0, 1, 1)

@@ -10,14 +10,14 @@ from bayesrc_db.parsing.tables import Column
 from bayesrc_db.parsing.text import plain, quoted, words
 from bayesrc_db.parsing.units import Unit
 
-__all__ = ["Field", "Headings"]
+__all__ = ["LONGEST", "Field", "Headings"]
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WIDTH_WORDS = re.compile(r"(?<![a-z])(?:crack|widths?|w|max|inspection|survey|visit|on)(?![a-z])")
 # Not accepted, but known, so that a heading that ends in one is refused rather than ignored.
 _OTHER_UNITS = re.compile(r"m|dm|nm|ft|feet|foot|met(?:er|re)s?|px|fraction|ratio|[mun]?a(?:[ /_]?[cm]?m2)?")
 _SCALE = re.compile(r"\d|\b(?:[km](?:eur|usd|gbp|chf)?|thousands?|millions?)\b")
-_LONGEST = 200
+LONGEST = 200
 
 
 @dataclass
@@ -100,7 +100,7 @@ class Headings:
         )
 
     def _field(self, at: int, heading: str) -> Field | None:
-        if len(heading) > _LONGEST:
+        if len(heading) > LONGEST:
             return None
         if (key := self.mapped_as(heading)) is None:
             return self._recognise(at, heading) or self._visit(at, heading)

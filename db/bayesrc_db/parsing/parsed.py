@@ -1,6 +1,6 @@
 """A sheet as typed columns, with all that is wrong with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrc_db.errors import InputError
@@ -26,6 +26,7 @@ class ParsedTable:
         assumptions: A sentence for each thing that was taken rather than stated.
         warnings: Reasons to doubt values that were accepted.
         problems: Reasons to refuse the sheet.
+        kept: A members file's other columns by heading, each all float or all str, with None where missing.
     """
 
     table: str
@@ -37,6 +38,7 @@ class ParsedTable:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     problems: list[Problem]
+    kept: dict[str, list[Any]] = field(default_factory=dict)
 
     @property
     def stored_name(self) -> str:

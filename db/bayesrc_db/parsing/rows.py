@@ -1,7 +1,7 @@
 """A sheet becomes a parsed table, one column at a time."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from itertools import chain, compress
 from operator import itemgetter
@@ -12,6 +12,7 @@ from bayesrc_db.files.sheet import Number, Sheet
 from bayesrc_db.parsing.cells import Fault, read_cells, read_numbers
 from bayesrc_db.parsing.dates import ORDERS, Calendar, named_order
 from bayesrc_db.parsing.headings import Field
+from bayesrc_db.parsing.kept import KeptColumn, kept_headings
 from bayesrc_db.parsing.layout import Layout, find_layout
 from bayesrc_db.parsing.numbers import Notation, decimal_marks
 from bayesrc_db.parsing.parsed import ParsedTable, Problem
@@ -54,11 +55,12 @@ def parse_table(
             numbers = list(compress(numbers, keep))
     for column, cells in values.items():
         reader.warnings += doubts(column, cells, numbers, reader.unit_names.get(column))
-    ignored = _ignored(layout, sheet)
+    others = kept_headings(layout, columns or {}) if table == "members" else {}
+    kept_columns, ignored = reader.keep(others, numbers), _ignored(layout, sheet, others)
     if not any(column.kind == "width" or column.name == "crack_limit_mm" for column in values):
         reader.warnings += [
-            f"The column {quoted(heading)} was ignored. If it is about crack width, map it with --column."
-            for heading in ignored
+            f"The column {quoted(heading)} was not understood. If it is about crack width, map it with --column."
+            for heading in (*ignored, *kept_columns)
             if "crack" in words(heading) and ("width" in words(heading) or "limit" in words(heading))
         ]
     if any(field.visit for field in layout.fields):
@@ -79,6 +81,7 @@ def parse_table(
         ),
         warnings=tuple(reader.warnings),
         problems=sorted(reader.problems),
+        kept=kept_columns,
     )
 
 
@@ -132,6 +135,22 @@ class _Reader:
         )
         values[next(column for column in columns if column.kind == "date")] = days * len(numbers)
         return values, [number for number in numbers for _ in visits]
+
+    def keep(self, headings: dict[int, str], numbers: list[int]) -> dict[str, list[Any]]:
+        """The columns at these positions, which are none of the table's own, for the rows with these numbers."""
+        if not headings:
+            return {}
+        good = list(map(set(numbers).__contains__, self.numbers))
+        columns = [KeptColumn(text, list(compress(self._column(at), good))) for at, text in headings.items()]
+        marks = set[str]().union(*self.marks.values(), *(column.marks for column in columns))
+        if not marks and self.sheet.separator == ",":
+            marks = {"."}
+        kept = {}
+        for column in columns:
+            kept[column.heading], assumptions, warnings = column.read(marks)
+            self.assumptions += assumptions
+            self.warnings += warnings
+        return kept
 
     def _column(self, position: int) -> list[str]:
         return list(map(itemgetter(position), self.rows))
@@ -219,8 +238,8 @@ def _marks(cells: list[str]) -> set[str]:
     return decimal_marks({cell for cell in cells if type(cell) is not Number})
 
 
-def _ignored(layout: Layout, sheet: Sheet) -> tuple[str, ...]:
-    header, read = layout.header, {layout.unit_position, *(field.position for field in layout.fields)}
+def _ignored(layout: Layout, sheet: Sheet, kept: Iterable[int]) -> tuple[str, ...]:
+    header, read = layout.header, {layout.unit_position, *kept, *(field.position for field in layout.fields)}
     size = max(map(len, layout.rows), default=0) if sheet.separator is None else 0
     return tuple(
         header[at] if at < len(header) and header[at] else f"column {at + 1} (no heading)"

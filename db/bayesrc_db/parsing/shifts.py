@@ -94,7 +94,8 @@ def _split_numbers(layout: Layout, field: Field, lengths: set[int]) -> dict[int,
     neighbour = next((other.column for other in layout.fields if other.position == after), None)
     # Among complete rows, two whole numbers side by side are doubted only if the second is out of place.
     doubted = after >= size or not layout.header[after] or min(lengths) < size
-    if neighbour and not neighbour.numeric and neighbour.name != "crack":
+    # A cover is usually whole, and may well stand before a year or a numbered structure.
+    if neighbour and not neighbour.numeric and neighbour.name != "crack" and field.column.name != "cover_mm":
         doubted |= neighbour.name == "note" or bool(following - tails - {""})
     if field.column.kind == "width" and not (neighbour and neighbour.numeric):
         # So is a column that holds something only beside whole numbers.

@@ -1,7 +1,7 @@
 """The input tables: each column's name, meaning and usual headings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from bayesrc_db.errors import InputError
@@ -79,6 +79,7 @@ _SPECIMEN = (
         maximum=100,
     ),
 )
+_COVER = _measure("cover_mm", "(?:clear|concrete)?cover", SIZE, (5, 300))
 _EXCLUDED = Column("excluded", "choice", "excluded?", default=False, choices=_YES_OR_NO)
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
@@ -106,6 +107,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("inspection_cost", "money", "inspectioncosts?|costofinspection"),
         Column("repair_cost", "money", "repaircosts?|costofrepair"),
         Column("failure_cost", "money", "failurecosts?|costoffailure"),
+        replace(_COVER, required=False),
     ),
     "inspections": (
         _MEMBER,
@@ -186,7 +188,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "bond-tests": (
         *_SPECIMEN,
         _measure("bar_diameter_mm", "(?:bar)?diameter|db", SIZE, (4, 60)),
-        _measure("cover_mm", "(?:clear|concrete)?cover", SIZE, (5, 300)),
+        _COVER,
         Column(
             "loading",
             "choice",
