@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Setting:
-    """One number that a user can change."""
+    """One number that a user can change; or, if its default is text, a list of names, which has no range."""
 
-    default: float
+    default: float | str
     least: float
     most: float
     meaning: str

@@ -10,9 +10,9 @@ from bayesrc.errors import InputError
 from bayesrc.results import Result
 from bayesrc.setting import Setting
 from bayesrc.specimens import error_priors, mode_priors
-from bayesrc_db import Store, suggestion
+from bayesrc_db import Store, column_key, suggestion
 
-Settings = dict[str, float]
+Settings = dict[str, Any]
 
 
 def _prior(name: str, median: Setting, log_sd: float) -> dict[str, Setting]:
@@ -33,6 +33,7 @@ SETTINGS: dict[str, Setting] = {
     ),
     **_prior("gauge_sd", Setting(0.03, 0.001, 5, "Sd of an ordinary reading's error, mm"), 0.6),
     **_prior("exponent", Setting(1, 0.51, 1.99, "Power of time in the growth law; 1 is linear"), 0.15),
+    "growth.covariates": Setting("", 0, 0, "Members' columns that growth depends on, separated by commas"),
     "gauge.step_mm": Setting(0, 0, 5, "What readings are rounded to; 0 infers it from them"),
     "gauge.visible_mm": Setting(0.05, 0.001, 1, "A crack narrower than this is recorded as none"),
     "gauge.gross_share": Setting(0.01, 0, 0.2, "Share of readings that are gross errors"),
@@ -68,10 +69,18 @@ SETTINGS: dict[str, Setting] = {
 
 def resolve(overrides: Mapping[str, Any]) -> Settings:
     """All settings: the defaults, with these in their place."""
-    return {key: float(overrides.get(key, setting.default)) for key, setting in SETTINGS.items()}
+    return {
+        key: (str if isinstance(setting.default, str) else float)(overrides.get(key, setting.default))
+        for key, setting in SETTINGS.items()
+    }
 
 
-def section(settings: Mapping[str, float], *names: str) -> Settings:
+def covariate_names(settings: Mapping[str, Any]) -> list[str]:
+    """The members' columns that `growth.covariates` names. A stored run may lack that setting."""
+    return [name for name in settings.get("growth.covariates", "").split(",") if name]
+
+
+def section(settings: Mapping[str, Any], *names: str) -> Settings:
     """The settings whose first word is one of `names`."""
     return {key: value for key, value in settings.items() if key.partition(".")[0] in names}
 
@@ -111,12 +120,14 @@ def _flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _check(key: str, value: Any) -> float:
+def _check(key: str, value: Any) -> float | str:
     if key not in SETTINGS:
         raise InputError(
             f'There is no setting "{key}".{suggestion(key, SETTINGS)} `bayesrc settings` lists them.'
         )
     setting = SETTINGS[key]
+    if isinstance(setting.default, str):
+        return _names(key, value)
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -124,3 +135,15 @@ def _check(key: str, value: Any) -> float:
     if not setting.least <= number <= setting.most:
         raise InputError(f'{key} must be a number from {setting.least:g} to {setting.most:g}, not "{value}".')
     return number
+
+
+def _names(key: str, value: Any) -> str:
+    """Names joined by commas, each once."""
+    names = value.split(",") if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'{key} must be names of columns, as in "traffic,region", not "{value}".')
+    distinct: dict[str, str] = {}
+    for name in filter(str.strip, names):
+        # Punctuation does not count in a name, so one in a list can do without its commas.
+        distinct.setdefault(column_key(name), " ".join(name.replace(",", " ").split()))
+    return ",".join(distinct.values())

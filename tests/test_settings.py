@@ -1,7 +1,7 @@
 import pytest
 
 from bayesrc import InputError, Project
-from bayesrc.settings import SETTINGS, resolve
+from bayesrc.settings import SETTINGS, covariate_names, resolve
 
 
 def edited(result):
@@ -58,6 +58,29 @@ def test_a_bad_value_is_refused_with_its_range_and_nothing_is_saved(project, val
     assert not edited(project.settings())
 
 
+@pytest.mark.parametrize(
+    "value", [" traffic , w/c ratio,", ["traffic", "w/c, ratio"], ("traffic", "w/c ratio", "Traffic")]
+)
+def test_covariates_are_stored_as_one_text(project, value):
+    project.settings({"growth.covariates": value})
+    assert edited(project.settings()) == {"growth.covariates": "traffic,w/c ratio"}
+    assert covariate_names(resolve(edited(project.settings()))) == ["traffic", "w/c ratio"]
+    assert covariate_names(resolve({})) == covariate_names({}) == []
+
+
+@pytest.mark.parametrize("value", [1, True, None, ["traffic", 2]])
+def test_covariates_must_be_names(project, value):
+    with pytest.raises(InputError, match="must be names of columns"):
+        project.settings({"growth.covariates": value})
+
+
+@pytest.mark.parametrize("value", ["traffic,region", '"traffic, region"', '["traffic", "region"]'])
+def test_covariates_are_set_and_cleared_by_the_command(cli, project, value):
+    assert "traffic,region" in cli("settings", "--set", f"growth.covariates={value}").out
+    assert cli("settings", "--set", "growth.covariates=").status == 0
+    assert not edited(project.settings())
+
+
 def test_a_misspelt_name_gets_a_suggestion(project):
     with pytest.raises(InputError, match=r"limit\.crak_mm.*limit\.crack_mm"):
         project.settings({"limit.crak_mm": 0.2})
@@ -66,7 +89,11 @@ def test_a_misspelt_name_gets_a_suggestion(project):
 def test_every_growth_setting_reaches_its_own_prior():
     from bayesrc.life.growth import priors_from
 
-    given = {key: 1.0 + i for i, key in enumerate(SETTINGS) if key.startswith("growth.")}
+    given = {
+        key: 1.0 + i
+        for i, key in enumerate(SETTINGS)
+        if key.startswith("growth.") and key != "growth.covariates"
+    }
     priors = priors_from(resolve(given))
     for key, value in given.items():
         _, name, part = key.split(".")

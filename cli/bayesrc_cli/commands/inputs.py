@@ -51,7 +51,7 @@ def import_table(
         replace=replace,
         dry_run=dry_run,
     )
-    show(result, format, most=20)
+    show(result, format, most=20, plain=table == "members")
 
 
 @commands.command()
@@ -91,6 +91,7 @@ def list_table(
         format,
         shared=("structure", "crack_type", "inspector"),
         hidden=() if table == "imports" else ("source", "source_row", "import_id"),
+        plain=table == "members",
     )
 
 
@@ -118,8 +119,10 @@ def _pair(text: str, option: str, form: str) -> tuple[str, str]:
 
 
 def _assignment(text: str) -> tuple[str, Any]:
-    key, value = _pair(text, "--set", "KEY=VALUE")
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):  # an empty value clears a list of names
+        raise typer.BadParameter(f"{text!r} is not KEY=VALUE.", param_hint="--set")
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return key, value  # a bare word
+        return key, value  # bare words
