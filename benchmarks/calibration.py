@@ -44,6 +44,10 @@ LIMIT = 0.3  # mm, the default crack limit
 CRACKED = 0.01  # mm
 AHEAD = {f"width in {years} y": TODAY.replace(year=TODAY.year + years) for years in (5, 10)}
 LIFE = f"time to {LIMIT} mm"
+HEADINGS = (
+    "scenario | quantity | members picked | count | coverage % | truth under / over % "
+    "| oracle's coverage % | loss / oracle's (median fleet)"
+)
 
 Quantities = dict[str, FloatArray]  # for each quantity, one row a member
 
@@ -179,19 +183,21 @@ def pinball(quantity: str, outcome: FloatArray, quantiles: FloatArray) -> float:
 
 def pooled(top: FloatArray, bottom: FloatArray, scale: float = 100.0, digits: int = 1) -> str:
     """The ratio of two sums over fleets, with its standard error by the delta method."""
-    if bottom.sum() == 0 or top.size < 2:
+    if bottom.sum() == 0:
         return "n/a"
     ratio = top.sum() / bottom.sum()
+    if top.size < 2:
+        return f"{scale * ratio:.{digits}f}"
     error = np.sqrt(top.size) * np.std(top - ratio * bottom, ddof=1) / bottom.sum()
     return f"{scale * ratio:.{digits}f} ± {scale * error:.{digits}f}"
 
 
-def table_rows(trials: list[Trial]) -> Iterator[list[str]]:
+def table_rows(trials: list[Trial], quantities: Iterable[str] = (*AHEAD, LIFE)) -> Iterator[list[str]]:
     """One scenario's rows, from the fleets whose fit converged."""
     fitted = [(t.outcome, t.forecast, t.oracle) for t in trials if t.forecast is not None]
     if not fitted:
         return
-    for quantity in (*AHEAD, LIFE):
+    for quantity in quantities:
         cases = [(outcome[quantity], (ours[quantity], best[quantity])) for outcome, ours, best in fitted]
         loss, least = np.array([[pinball(quantity, true, q) for q in pair] for true, pair in cases]).T
         # The few fleets with the widest cracks dominate the sums, so the typical fleet is shown too.
@@ -234,10 +240,7 @@ def main() -> None:
 
     forecaster = "the oracle" if options.oracle_only else "bayesrc"
     print(f"Forecasts by {forecaster} for {options.fleets} simulated fleets of {options.members} members.\n")
-    print(
-        "| scenario | quantity | members picked | count | coverage % | truth under / over % "
-        "| oracle's coverage % | loss / oracle's (median fleet) |\n" + "|---" * 8 + "|"
-    )
+    print(f"| {HEADINGS} |\n" + "|---" * 8 + "|")
     seeds = range(options.seed, options.seed + options.fleets)
     notes = []
     with ProcessPoolExecutor(options.jobs, mp_context=get_context("spawn")) as pool:

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from .growth import FloatArray, mean_width
 
-__all__ = ["LEVELS", "Particles", "filter_member"]
+__all__ = ["LEVELS", "Particles", "filter_member", "normal_mass", "resample"]
 
 LEVELS = np.array([0.05, 0.5, 0.95])
 GROSS_MEDIAN = 0.3  # mm
@@ -121,18 +121,18 @@ def filter_member(
             raise ValueError("Give the readings in order of age.")
         before, mean = mean, mean_width(age, rate, onset, exponent, doubling)
         width = width + rng.gamma(lam * (mean - before)) / lam
-        weight = (1 - gross) * _normal_mass((bottom - width) / sigma, (top - width) / sigma)
+        weight = (1 - gross) * normal_mass((bottom - width) / sigma, (top - width) / sigma)
         weight += gross * _gross_mass(bottom, top)
         total = weight.sum(axis=1, keepdims=True)
         if not total.all():
             raise ValueError(f"No path fits the reading at age {age}: use more particles, or gross > 0.")
         weight /= total
         effective = min(effective, float((1 / (weight**2).sum(axis=1)).sum()))
-        chosen = _resample(weight, each, rng)
+        chosen = resample(weight, each, rng)
         rate, onset, width, mean = (state.take(chosen) for state in (rate, onset, width, mean))
         last = float(age)
     kept = min(max(keep // draws, 1), each)
-    chosen = _resample(np.full((draws, each), 1 / each), kept, rng).ravel()
+    chosen = resample(np.full((draws, each), 1 / each), kept, rng).ravel()
     return Particles(
         age=last,
         width=width.take(chosen),
@@ -146,7 +146,8 @@ def filter_member(
     )
 
 
-def _normal_mass(low: FloatArray, high: FloatArray) -> FloatArray:
+def normal_mass(low: FloatArray, high: FloatArray) -> FloatArray:
+    """The standard normal probability between two bounds."""
     # Reflected into the lower tail, where the difference does not cancel to zero.
     sign = np.where(low > 0, -1.0, 1.0)
     return np.abs(ndtr(sign * high) - ndtr(sign * low))
@@ -154,10 +155,10 @@ def _normal_mass(low: FloatArray, high: FloatArray) -> FloatArray:
 
 def _gross_mass(low: float, high: float) -> float:
     bottom, top = np.log(np.maximum([low, high], 1e-300) / GROSS_MEDIAN) / GROSS_LOG_SD
-    return float(_normal_mass(bottom, top))
+    return float(normal_mass(bottom, top))
 
 
-def _resample(weight: FloatArray, size: int, rng: np.random.Generator) -> NDArray[np.intp]:
+def resample(weight: FloatArray, size: int, rng: np.random.Generator) -> NDArray[np.intp]:
     """Systematic resampling within each row, as indices into the flattened array."""
     edges = np.cumsum(weight, axis=1)
     reached = np.minimum(np.floor(edges / edges[:, -1:] * size + rng.random((len(weight), 1))), size)

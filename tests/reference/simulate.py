@@ -10,7 +10,7 @@ import pandas as pd
 
 from .growth import FloatArray, mean_width
 
-__all__ = ["HORIZON", "TODAY", "Fleet", "Member", "Truth", "simulate_fleet"]
+__all__ = ["HORIZON", "TODAY", "Fleet", "Member", "Truth", "record", "simulate_fleet"]
 
 YEAR = 365.25
 TODAY = date(2025, 7, 1)  # every reading is in the past on this date
@@ -145,9 +145,9 @@ def simulate_fleet(
             measured = paths[source][(day - built[source]).days] + rng.normal(0, truth.sigma)
             if luck > 1 - slipped_decimal and measured >= VISIBLE:
                 measured *= rng.choice([0.1, 10.0])
-            records.append(_record(measured, step))
-        low, high = np.array([record[1:] for record in records]).reshape(-1, 2).T
-        written = [record[0] for record in records]
+            records.append(record(measured, step))
+        low, high = np.array([each[1:] for each in records]).reshape(-1, 2).T
+        written = [each[0] for each in records]
         fleet.append(Member(f"M{i + 1:03}", exposures[i], built[i], paths[i], dates, written, low, high))
     return Fleet(truth, fleet)
 
@@ -165,7 +165,8 @@ def _daily_path(truth: Truth, exposure: str, built: date, rng: np.random.Generat
     return np.cumsum(rng.gamma(truth.lam * np.diff(mean, prepend=0.0), 1 / truth.lam))
 
 
-def _record(measured: float, step: float) -> tuple[str, float, float]:
+def record(measured: float, step: float) -> tuple[str, float, float]:
+    """What is written down for a measurement, and the bounds of all that would be written so."""
     if measured < VISIBLE:
         return "none", -np.inf, VISIBLE
     if measured > GAUGE_RANGE:
