@@ -1,21 +1,20 @@
-"""Hierarchical logistic regression: shrunken effects that groups share, and effects of each group's own.
+"""Hierarchical logistic regression: shrunken effects that series share, and effects of each series' own.
 
-    log odds = intercept + terms . effect + group_intercept[g] + terms[:slopes] . group_slope[g]
+    log odds = intercept + terms . effect + series_intercept[s] + terms[:slopes] . series_slope[s]
 
 All are normal about zero. The sds of the last three are learnt, from lognormal priors.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import expit
 
 from bayesrc_models.arrays import FloatArray, IntArray
 
 if TYPE_CHECKING:
-    from bayesrc_models.sampling import Sampled
+    from bayesrc_models.sampling import Sampled, pm
 
 __all__ = ["Logistic"]
 
@@ -25,7 +24,7 @@ _TYPICAL_INFORMATION = 0.15  # p (1 - p) of one outcome; it steers the sampler a
 
 @dataclass(frozen=True)
 class Logistic:
-    """The model's structure and priors. A group is called a series.
+    """The model's structure and priors.
 
     Attributes:
         weights: For each term, its effect's sd over `effect_sd`.
@@ -41,11 +40,58 @@ class Logistic:
     medians: tuple[float, float, float]
     log_sd: float
 
-    def prior(self, shape: tuple[int, ...], rng: np.random.Generator) -> dict[str, FloatArray]:
-        """Independent draws of the prior, named as those of `sample`."""
-        sds = rng.lognormal(np.log(self.medians), self.log_sd, (*shape, len(_SDS)))
-        scales = self._scales(sds)
-        return self._named(sds, scales * rng.standard_normal(scales.shape))
+    def build_model(self, terms: FloatArray, series: IntArray, outcome: FloatArray) -> "pm.Model":
+        """The PyMC model. Every number is data, so that one compilation serves any tests and priors.
+
+        Args:
+            terms: Shaped (test, term).
+            series: Each test's series, numbered from 0.
+            outcome: 1 or 0 for each test.
+        """
+        from bayesrc_models.sampling import pm
+
+        coords = {
+            "test": range(len(terms)),
+            "term": range(len(self.weights)),
+            "series": range(self.series),
+            "slope": range(self.slopes),
+            "series_and_slope": range(self.series * self.slopes),
+        }
+        information = self._information(terms, series)
+
+        def normal(name: str, sd: Any, dims: str | None = None) -> Any:
+            """N(0, sd^2), in the units of `_gain`."""
+            gain = _gain(sd, pm.Data(f"{name}_information", information[name], dims=dims))
+            return pm.Normal(f"{name}_units", 0, gain, dims=dims) * sd / gain
+
+        with pm.Model(coords=coords) as model:
+            x = pm.Data("terms", terms, dims=("test", "term"))
+            s = pm.Data("series_index", series, dims="test")
+            weights = pm.Data("weights", np.asarray(self.weights, float), dims="term")
+            intercept_sd = pm.Data("intercept_sd", float(self.intercept_sd))
+            log_sd = pm.Data("log_sd", float(self.log_sd))
+            effect_sd, series_sd, slope_sd = (
+                pm.LogNormal(name, pm.math.log(pm.Data(f"{name}_median", float(median))), log_sd)
+                for name, median in zip(_SDS, self.medians, strict=True)
+            )
+
+            intercept = pm.Deterministic("intercept", normal("intercept", intercept_sd))
+            effect = pm.Deterministic("effect", normal("effect", effect_sd * weights, "term"), dims="term")
+            series_intercept = pm.Deterministic(
+                "series_intercept", normal("series_intercept", series_sd, "series"), dims="series"
+            )
+            slopes = model.dim_lengths["slope"]
+            series_slope = pm.Deterministic(
+                "series_slope",
+                normal("series_slope", slope_sd, "series_and_slope").reshape((-1, slopes)),
+                dims=("series", "slope"),
+            )
+
+            shared = intercept + (x * effect).sum(axis=1)  # a dot product would want BLAS
+            own = series_intercept[s] + (x[:, :slopes] * series_slope[s]).sum(axis=1)
+            seen = pm.Data("observed_outcome", outcome.astype(int), dims="test")
+            pm.Bernoulli("outcome", logit_p=shared + own, observed=seen, dims="test")
+        return model
 
     def sample(
         self,
@@ -55,59 +101,52 @@ class Logistic:
         seed: int,
         report: Callable[[float], None],
     ) -> "Sampled":
-        """The posterior. `series_slope` has each series' slopes in turn along its last axis.
+        """The posterior of `build_model`. `series_slope` has each series' slopes in turn along its last axis."""
+        from bayesrc_models.sampling import sample_model
 
-        Each coefficient is sampled in units of its approximate posterior sd given its prior sd. That is the
-        non-centred form where data are few and the centred one where they are many, so neither makes a funnel.
-        """
-        from bayesrc_models.sampling import External, pm, pt, sample_model
-
-        member = np.eye(self.series)[series]
-        own_slopes = (member[:, :, None] * terms[:, None, : self.slopes]).reshape(len(terms), -1)
-        design = np.column_stack([np.ones(len(terms)), terms, member, own_slopes])
-        information = _TYPICAL_INFORMATION * np.square(design).sum(axis=0)
-
-        def bernoulli(coefficients: FloatArray) -> tuple[float, FloatArray]:
-            odds = design @ coefficients
-            return outcome @ odds - np.logaddexp(0, odds).sum(), (outcome - expit(odds)) @ design
-
-        likelihood = External()
-        likelihood.function = bernoulli
-        powers, factors = self._layout()
-        with pm.Model() as model:  # the numbers are data, so that one compilation serves any of them
-            centre = pm.Data("centre", np.log(self.medians))
-            log_sds = pm.Normal("log_sds", centre, pm.Data("spread", self.log_sd), shape=len(_SDS))
-            scale = pm.Data("factors", factors) * pt.exp((pm.Data("powers", powers) * log_sds).sum(axis=1))
-            gain = pt.sqrt(1 + scale**2 * pm.Data("information", information))
-            units = pm.Normal("units", 0, gain, shape=len(factors))
-            pm.Potential("outcome", likelihood(units * scale / gain)[0])
+        information = self._information(terms, series)
 
         def named(values: dict[str, FloatArray]) -> dict[str, FloatArray]:
-            sds = np.exp(values["log_sds"])
-            scales = self._scales(sds)
-            return self._named(sds, values["units"] * scales / np.sqrt(1 + scales**2 * information))
+            sds = {name: np.exp(values[f"{name}_log__"]) for name in _SDS}
+            return self._draws(
+                sds, lambda name, sd: values[f"{name}_units"] * sd / _gain(sd, information[name])
+            )
 
-        return sample_model(model, named, seed, report)
+        return sample_model(self.build_model(terms, series, outcome), named, seed, report)
 
-    @property
-    def _sizes(self) -> list[int]:
-        return [1, len(self.weights), self.series, self.series * self.slopes]
+    def prior(self, shape: tuple[int, ...], rng: np.random.Generator) -> dict[str, FloatArray]:
+        """Independent draws of the prior of `build_model`, named as those of `sample`. Needs no PyMC."""
+        sds = np.moveaxis(rng.lognormal(np.log(self.medians), self.log_sd, (*shape, len(_SDS))), -1, 0)
+        return self._draws(dict(zip(_SDS, sds, strict=True)), lambda _, sd: rng.normal(0, sd))
 
-    def _layout(self) -> tuple[FloatArray, FloatArray]:
-        """For each coefficient, which learnt sd it has (one-hot), and the fixed factor on that."""
-        factors = np.concatenate([[self.intercept_sd], self.weights, np.ones(sum(self._sizes[2:]))])
-        return np.repeat(np.eye(4)[:, 1:], self._sizes, axis=0), factors
+    def _draws(
+        self, sds: dict[str, FloatArray], normal: Callable[[str, FloatArray], FloatArray]
+    ) -> dict[str, FloatArray]:
+        """The sds with the coefficients, which `normal` makes from their name and their prior sd."""
+        effect_sd, series_sd, slope_sd = (sds[name][..., None] for name in _SDS)
+        scales = {"effect": effect_sd * self.weights}
+        if self.series:
+            scales["series_intercept"] = series_sd * np.ones(self.series)
+            scales["series_slope"] = slope_sd * np.ones(self.series * self.slopes)
+        intercept = normal("intercept", np.full_like(sds["effect_sd"], self.intercept_sd))
+        return {"intercept": intercept, **sds, **{name: normal(name, sd) for name, sd in scales.items()}}
 
-    def _scales(self, sds: FloatArray) -> FloatArray:
-        powers, factors = self._layout()
-        return factors * np.exp(np.log(sds) @ powers.T)
-
-    def _named(self, sds: FloatArray, coefficients: FloatArray) -> dict[str, FloatArray]:
-        intercept, effect, own, slopes = np.split(coefficients, np.cumsum(self._sizes[:-1]), axis=-1)
-        by_series = {"series_intercept": own, "series_slope": slopes} if self.series else {}
-        return {
-            "intercept": intercept[..., 0],
-            **{name: sds[..., i] for i, name in enumerate(_SDS)},
-            "effect": effect,
-            **by_series,
+    def _information(self, terms: FloatArray, series: IntArray) -> dict[str, FloatArray]:
+        """Roughly the precision that the tests alone give each coefficient."""
+        member = np.eye(self.series)[series]
+        squares = {
+            "intercept": np.array(len(terms)),
+            "effect": np.square(terms).sum(axis=0),
+            "series_intercept": member.sum(axis=0),
+            "series_slope": np.ravel(member.T @ np.square(terms[:, : self.slopes])),
         }
+        return {name: _TYPICAL_INFORMATION * total for name, total in squares.items()}
+
+
+def _gain(sd: Any, information: Any) -> Any:
+    """A coefficient's prior sd over its approximate posterior sd, for arrays or tensors.
+
+    NUTS moves each coefficient in units of the latter. That is the non-centred form where data are few and the
+    centred one where they are many, so neither makes a funnel.
+    """
+    return (1 + sd**2 * information) ** 0.5

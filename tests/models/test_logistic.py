@@ -1,11 +1,20 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import log_expit
+from scipy.special import expit, log_expit
 
 from bayesrc_models.arrays import normalised
 from bayesrc_models.logistic import Logistic
 from bayesrc_models.loo import psis_loo
+from bayesrc_models.sampling import pm
+
+MODEL = Logistic(
+    np.array([1, 0.5, 0.25]), slopes=2, series=3, intercept_sd=1.5, medians=(0.7, 1, 0.4), log_sd=0.5
+)
+TERMS, SERIES = np.random.default_rng(0).normal(size=(150, 3)), np.arange(150) % 3
+CHANCE = expit(2 * TERMS[:, 0] + 2 * (SERIES - 1))
+OUTCOME = (np.random.default_rng(1).random(150) < CHANCE).astype(float)
+UNCOMPILED = {"mode": "FAST_COMPILE"}
 
 
 def test_the_posterior_is_the_prior_weighted_by_the_likelihood():
@@ -42,6 +51,58 @@ def test_the_posterior_is_the_prior_weighted_by_the_likelihood():
         assert (np.abs(draws.mean(axis=0) - mean) < 0.15 * sd).all(), name
         assert draws.std(axis=0) == pytest.approx(sd, rel=0.2), name
         assert own_prior[name].std(axis=0) == pytest.approx(values.std(axis=0).squeeze(), rel=0.03), name
+
+
+def test_log_density_matches_scipy():
+    model, rng = MODEL.build_model(TERMS, SERIES, OUTCOME), np.random.default_rng(0)
+    sizes = {"intercept": (), "effect": 3, "series_intercept": 3, "series_slope": 6}
+    sds = {"effect_sd": 0.9, "series_sd": 0.6, "slope_sd": 0.3}
+    point = {f"{name}_units": rng.normal(size=size) for name, size in sizes.items()}
+    point |= {f"{name}_log__": np.log(sd) for name, sd in sds.items()}
+    outputs = model.replace_rvs_by_values([model[name] for name in sizes])
+    values = model.compile_fn(outputs, inputs=model.value_vars, **UNCOMPILED)(point)
+    intercept, effect, own, slopes = values
+
+    expected = stats.lognorm.logpdf(list(sds.values()), 0.5, scale=[0.7, 1, 0.4]).sum()
+    for name, value, sd in zip(sizes, values, (1.5, 0.9 * MODEL.weights, 0.6, 0.3), strict=True):
+        jacobian = np.ravel(value) / point[f"{name}_units"]
+        expected += stats.norm.logpdf(value, 0, sd).sum() + np.log(jacobian).sum()
+    odds = intercept + TERMS @ effect + own[SERIES] + (TERMS[:, :2] * slopes[SERIES]).sum(axis=1)
+    expected += stats.bernoulli.logpmf(OUTCOME, expit(odds)).sum()
+    assert model.compile_logp(jacobian=False, **UNCOMPILED)(point) == pytest.approx(expected)
+
+
+def test_prior_predictive_favours_neither_outcome_and_numpys_prior_is_the_models():
+    with MODEL.build_model(TERMS, SERIES, OUTCOME):
+        checks = pm.sample_prior_predictive(4000, random_seed=0, compile_kwargs=UNCOMPILED)
+    for name, copy in MODEL.prior((4000,), np.random.default_rng(0)).items():
+        own = checks.prior[name].values.reshape(copy.shape)
+        assert np.min(stats.ks_2samp(own, copy).pvalue) > 0.001, name
+    assert checks.prior["series_slope"].dims == ("chain", "draw", "series", "slope")
+    shares = checks.prior_predictive["outcome"].mean("test").values
+    assert shares.mean() == pytest.approx(0.5, abs=0.02)
+    assert np.quantile(shares, 0.05) < 0.2 < 0.8 < np.quantile(shares, 0.95)
+
+
+def test_posterior_predictive_recovers_the_chances_and_answers_for_other_terms():
+    with MODEL.build_model(TERMS, SERIES, OUTCOME):
+        trace = pm.sample(300, tune=300, chains=1, random_seed=0, progressbar=False)
+        again = pm.sample_posterior_predictive(
+            trace, random_seed=0, progressbar=False, compile_kwargs=UNCOMPILED
+        )
+        central = {
+            "terms": np.zeros((3, 3)),
+            "series_index": np.arange(3),
+            "observed_outcome": np.zeros(3, int),
+        }
+        pm.set_data(central, coords={"test": range(3)})
+        other = pm.sample_posterior_predictive(
+            trace, random_seed=0, progressbar=False, compile_kwargs=UNCOMPILED
+        )
+    chances = again.posterior_predictive["outcome"].values[0].mean(axis=0)
+    assert np.abs(chances - CHANCE).mean() < 0.1
+    chances = other.posterior_predictive["outcome"].values[0].mean(axis=0)
+    assert chances == pytest.approx(expit([-2, 0, 2]), abs=0.2)
 
 
 def test_loo_matches_the_closed_form_for_a_normal_mean():
