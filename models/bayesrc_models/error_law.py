@@ -1,9 +1,9 @@
-"""The law of a model's error, in series of tests with some damage, and its likelihood. Needs no sampler.
+"""The law of a model's error, in series of tests with some damage. Needs no sampler.
 
     error = bias + a[series] + (trend + b[series]) damage + noise
     a ~ N(0, series_sd^2),  b ~ N(0, trend_sd^2),  noise ~ N(0, scatter^2 + (added_scatter damage)^2)
 
-The series effects a and b are integrated out exactly. That leaves six parameters, and no funnel for NUTS.
+`model_error` has it as a PyMC model. Here is what a query needs without PyMC: the prior, and held-out scores.
 """
 
 from collections.abc import Mapping
@@ -24,7 +24,6 @@ __all__ = [
     "Errors",
     "Prior",
     "held_out_log_likelihood",
-    "log_likelihood",
     "prior_draws",
 ]
 
@@ -68,8 +67,7 @@ class Conditional:
 
     Attributes:
         a, b, var_a, var_b, cov: The effects' means, variances and covariance, shaped (..., series).
-        weight: Each test's precision, given the effects.
-        pull: Its residual from the mean effects, times `weight`.
+        pull: Each test's residual from the mean effects, over the variance of its noise.
         precision: Its precision, given only the other tests.
     """
 
@@ -78,12 +76,12 @@ class Conditional:
             parameters[name][..., None] for name in PARAMETERS
         )
         damage, series, sums = errors.damage, errors.series, errors.membership
-        self.weight = weight = 1 / (scatter**2 + (added * damage) ** 2)
-        self.offset = offset = values - bias - trend * damage
+        weight = 1 / (scatter**2 + (added * damage) ** 2)
+        offset = values - bias - trend * damage
         aa = weight @ sums + series_sd**-2
         ab = (weight * damage) @ sums
         bb = (weight * damage**2) @ sums + trend_sd**-2
-        self.determinant = determinant = aa * bb - ab**2
+        determinant = aa * bb - ab**2
         self.var_a, self.var_b, self.cov = bb / determinant, aa / determinant, -ab / determinant
         level, slope = (weight * offset) @ sums, (weight * offset * damage) @ sums
         self.a, self.b = self.var_a * level + self.cov * slope, self.cov * level + self.var_b * slope
@@ -92,33 +90,6 @@ class Conditional:
             2 * self.cov[..., series] + damage * self.var_b[..., series]
         )
         self.precision = weight - weight**2 * unsure
-
-
-def log_likelihood(errors: Errors, point: FloatArray) -> tuple[float, FloatArray]:
-    """The log-likelihood and its gradient.
-
-    Args:
-        point: `PARAMETERS`, the sds as logarithms, and then the true value of each censored test.
-    """
-    size = len(PARAMETERS)
-    values = errors.value.copy()
-    values[errors.censored] = point[size:]
-    with np.errstate(all="ignore"):  # the sampler rejects a wild step by its result
-        natural = np.concatenate([point[:2], np.exp(point[2:size])])
-        series_sd, scatter, trend_sd, added = natural[2:]
-        given = Conditional(dict(zip(PARAMETERS, natural, strict=True)), errors, values)
-        log_determinant = np.log(given.determinant * (series_sd * trend_sd) ** 2).sum()
-        value = np.log(given.weight / (2 * np.pi)).sum() - log_determinant - given.pull @ given.offset
-        excess = given.pull**2 - given.precision
-        gradient = [
-            given.pull.sum(),
-            given.pull @ errors.damage,
-            ((given.a**2 + given.var_a) / series_sd**2 - 1).sum(),
-            scatter**2 * excess.sum(),
-            ((given.b**2 + given.var_b) / trend_sd**2 - 1).sum(),
-            added**2 * (excess @ errors.damage**2),
-        ]
-    return float(value / 2), np.concatenate([gradient, -given.pull[errors.censored]])
 
 
 def held_out_log_likelihood(errors: Errors, draws: Mapping[str, FloatArray]) -> FloatArray:
