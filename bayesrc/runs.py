@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from bayesrc.errors import InputError
-from bayesrc.life.view import GROWTH, find_run, fit_warnings, member_views
+from bayesrc.inference.draws import GROWTH, is_current
+from bayesrc.life.view import find_run, fit_warnings, member_views
 from bayesrc.results import Result
 from bayesrc.settings import SETTINGS
 from bayesrc_db import Run, Snapshot
@@ -70,7 +71,11 @@ def describe_run(db: Snapshot, run_id: int) -> Result:
     warnings = [f"{model}: {problem}." for model, r in run.diagnostics.items() for problem in r["problems"]]
     warnings += fit_warnings(run)
     warnings += [warning for record in run.diagnostics.values() for warning in record.get("warnings", ())]
-    edited = [f"{key} = {value:g}" for key, value in run.settings.items() if value != SETTINGS[key].default]
+    edited = [
+        f"{key} = {value if isinstance(value, str) else format(value, 'g')}"
+        for key, value in run.settings.items()
+        if value != SETTINGS[key].default
+    ]
     notes = [
         f"Run {run.id}: {run.kind}, {run.status}, seed {run.seed}, "
         f"data {run.fingerprint} (revision {run.revision}).",
@@ -82,7 +87,12 @@ def describe_run(db: Snapshot, run_id: int) -> Result:
     notes += run.diagnostics.get(GROWTH, {}).get("shortcuts", [])
     if run.kind == "quick":
         notes.append(f"The fleet's posterior is that of run {run.lineage[0]}, the last full fit.")
-    return Result(run.id, rows, warnings, _PARAMETERS, notes)
+    return Result(run.id, rows, warnings, _PARAMETERS, [*notes, *findings(run)])
+
+
+def findings(run: Run) -> list[str]:
+    """What its crack-growth fit learned, in plain words."""
+    return list(run.diagnostics.get(GROWTH, {}).get("findings", []))
 
 
 def _prior_only(model: str, record: dict[str, Any]) -> list[str]:
@@ -96,14 +106,19 @@ def _prior_only(model: str, record: dict[str, Any]) -> list[str]:
 
 
 def export_run(db: Snapshot, run_id: int | None, out: Path) -> Result:
-    """Write a run as NetCDF: `posterior` and `sample_stats` of the fleet, `members`' particles, and the other models."""
+    """Write a run as NetCDF: `posterior` and `sample_stats` of the fleet, and the other groups."""
     import xarray as xr
 
     run = find_run(db, run_id)
-    tree = xr.DataTree.from_dict({name: xr.Dataset(**parts) for name, parts in _groups(db, run).items()})
     try:
         if out.exists() and not _is_netcdf(out):
             raise InputError(f"{out} exists and is not a NetCDF file. Choose another name.")
+        groups = {name: xr.Dataset(**parts) for name, parts in _groups(db, run).items()}
+        if GROWTH in run.fits and is_current(run) and run.status == "ok":
+            from bayesrc.inference.checks import predictive_groups  # imports PyMC
+
+            groups |= predictive_groups(db, run)
+        tree = xr.DataTree.from_dict(groups)
         with tempfile.TemporaryDirectory(dir=out.parent) as folder:  # so that a failure leaves no half file
             tree.to_netcdf(Path(folder, out.name), engine="h5netcdf")
             Path(folder, out.name).replace(out)

@@ -32,12 +32,32 @@ SETTINGS: dict[str, Setting] = {
         "steadiness", Setting(20, 0.1, 2000, "Mean growth over its variance, 1/mm; higher is steadier"), 1
     ),
     **_prior("gauge_sd", Setting(0.03, 0.001, 5, "Sd of an ordinary reading's error, mm"), 0.6),
+    **_prior("gauge_tail", Setting(0.005, 1e-6, 1, "Odds that a reading errs four times as much"), 1.3),
     **_prior("exponent", Setting(1, 0.51, 1.99, "Power of time in the growth law; 1 is linear"), 0.15),
+    **_prior("structure_rate_spread", Setting(0.15, 0.001, 3, "Sd of ln rate between structures"), 0.9),
+    **_prior("structure_onset_spread", Setting(0.15, 0.001, 3, "Sd of ln onset between structures"), 0.9),
+    **_prior("changes", Setting(0.02, 1e-6, 1, "How often a crack's rate changes, a year"), 1.2),
+    **_prior(
+        "change_factor", Setting(1.2, 0.1, 10, "Median of the rate after a change over that before"), 0.3
+    ),
+    **_prior("change_spread", Setting(0.6, 0.1, 3, "Sd of the logarithm of that ratio"), 0.3),
+    **_prior("breaks", Setting(0.001, 1e-9, 1, "How often readings fall or leap for good, a year"), 1.3),
+    **_prior("inspector_bias_spread", Setting(0.008, 1e-6, 5, "Sd of the inspectors' biases, mm"), 1),
+    **_prior(
+        "inspector_gain_spread", Setting(0.03, 1e-6, 1, "Sd of ln(reading / width) between inspectors"), 1
+    ),
+    **_prior("inspector_scatter_spread", Setting(0.15, 1e-6, 2, "Sd of ln scatter between inspectors"), 0.7),
+    "growth.season_opening_scale": Setting(0.005, 1e-6, 5, "Prior scale of a crack's seasonal opening, mm"),
+    "growth.season_gain_scale": Setting(0.02, 1e-6, 0.3, "And of that in proportion to its width"),
+    "growth.covariate_scale": Setting(0.06, 1e-6, 1, "Prior scale of a covariate's effect on a logarithm"),
     "growth.covariates": Setting("", 0, 0, "Members' columns that growth depends on, separated by commas"),
     "gauge.step_mm": Setting(0, 0, 5, "What readings are rounded to; 0 infers it from them"),
     "gauge.visible_mm": Setting(0.05, 0.001, 1, "A crack narrower than this is recorded as none"),
     "gauge.gross_share": Setting(0.01, 0, 0.2, "Share of readings that are gross errors"),
-    "forecast.drift_sd": Setting(0.2, 0, 2, "Sd of ln(future growth / the growth that the readings imply)"),
+    "gauge.odd_share": Setting(0.02, 0, 0.5, "Share of series that follow no law of the fleet's"),
+    "forecast.drift_sd": Setting(
+        0, 0, 2, "Sd of ln future growth, beyond the changes of rate that are learned"
+    ),
     "forecast.horizon_years": Setting(100, 1, 500, "Remaining life is not resolved beyond this"),
     "limit.crack_mm": Setting(0.3, 0.01, 100, "Crack limit of members that have none of their own"),
     "limit.spalling_mm": Setting(1, 0.01, 100, "Crack width taken as the start of spalling"),

@@ -1,4 +1,8 @@
-"""A simulated inventory of any size, as files to import: three exposure classes, six readings a member."""
+"""A simulated inventory of any size, as files to import: three exposure classes, six readings a member.
+
+Members have a cover and stand in structures of 20, and readings have an inspector. None of these has any effect, but
+the fit has to learn that.
+"""
 
 import shutil
 from pathlib import Path
@@ -32,12 +36,15 @@ def write_inventory(folder: Path, size: int, designs: bool, seed: int = 0) -> No
         "member": names,
         "built": built,
         "exposure": kinds.index,
+        "structure": [f"S{i // 20:05}" for i in range(size)],
+        "cover_mm": 30 + np.arange(size) * 7 % 25,
         "design": kinds.design.to_numpy() if designs else "",
     }
     readings = {
         "member": np.repeat(names, 6),
         "date": np.datetime64("2000-01-01") + ((years.ravel() - 2000) * 365.25).astype(int),
         "crack_width_mm": np.where(read < STEP, 0, np.round(read / STEP) * STEP).ravel().round(2),
+        "inspector": [f"I{(i // 20 + visit) % 5}" for i in range(size) for visit in range(6)],
     }
     folder.mkdir(parents=True, exist_ok=True)
     pd.DataFrame(members).to_csv(folder / "members.csv", index=False)

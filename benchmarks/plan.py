@@ -12,44 +12,49 @@ from pathlib import Path
 
 import numpy as np
 
-from bayesrc.life.growth import recorded_fleet
+from bayesrc.inference.draws import GROWTH
+from bayesrc.inference.encoding import Encoding
+from bayesrc.inference.members import Fleet
 from bayesrc.life.structures import Structures, load_structures
-from bayesrc.life.view import GROWTH, load_view
+from bayesrc.life.view import load_view
 from bayesrc.planning.member import planner
 from bayesrc_db import Store
 from bayesrc_models.arrays import FloatArray
-from bayesrc_models.growth.inputs import GAUGE_SD
+from bayesrc_models.growth.population import draws_of
 from benchmarks.plan_lives import AGE, ITEMS, STEP, YEARS, Life, Spells
-from benchmarks.plan_policies import RULES, TODAY, Owner, fixed_rules, perfect_knowledge
+from benchmarks.plan_policies import EFFORT, RULES, TODAY, Owner, fixed_rules, perfect_knowledge
 
 
 def simulate(structures: Structures, lives: int) -> tuple[FloatArray, np.ndarray]:
     """Accounts shaped (life, policy, item), of the plan, perfect knowledge and each rule; and each life's design."""
     settings, draws = structures.view.settings, structures.fleet
-    record = structures.view.run.diagnostics[GROWTH] | {"gauge_step_mm": STEP}
-    fleet = recorded_fleet(record, draws, np.zeros(len(draws)), settings)
+    encoding, count = (
+        Encoding.recorded(structures.view.run.diagnostics[GROWTH]["encoding"]),
+        len(draws["rate"]),
+    )
+    fleet = Fleet(
+        draws, np.zeros(count), replace(encoding, gauge=replace(encoding.gauge, step=STEP)), True, EFFORT
+    )
     owner = Owner(structures, fleet, planner(structures, TODAY))
     members = [one.member for one in structures.view.members if structures.gap(one) is None]
 
     @cache
     def renewal(exposure: int, design: str) -> float:
-        many, rng = np.repeat(draws, 4, axis=0), np.random.default_rng(0)
+        many, rng = draws_of(draws, np.arange(1024) % count), np.random.default_rng(0)
         fresh = Spells.draw(many, exposure, structures.curves[design], np.array(True), settings, rng)
         return fresh.renewal(settings)
 
     accounts, designs = [], []
     for i in range(lives):
         member, rng = members[i % len(members)], np.random.default_rng([1, i])
-        exposure, curves = fleet.exposures.index(member.exposure), structures.curves[member.design]
+        exposure, curves = encoding.exposures.index(member.exposure), structures.curves[member.design]
         while True:  # until one stands on the day that the policies start
-            true = np.tile(rng.choice(draws), (YEARS + 1, 1))
+            true = draws_of(draws, np.full(YEARS + 1, rng.integers(count)))
             spells = Spells.draw(true, exposure, curves, np.arange(YEARS + 1) > 0, settings, rng)
             if rng.random() < np.prod(1 - spells.hazard[0, :AGE]):
                 break
         gauge, loss = rng.standard_normal((2, AGE + YEARS))
-        life = Life(
-            spells, np.exp(true[0, GAUGE_SD]) * gauge, loss, renewal(exposure, member.design), settings
-        )
+        life = Life(spells, true["gauge_sd"][0] * gauge, loss, renewal(exposure, member.design), settings)
         policies = (
             owner.follow(life, replace(member, member=f"M{i}")),
             perfect_knowledge(life),

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from bayesrc.life.curves import Curves
 from bayesrc_models.arrays import FloatArray
-from bayesrc_models.growth.inputs import named_parameters
+from bayesrc_models.growth.inputs import Parameters
 from tests.reference.growth import mean_width
 
 YEARS = 50  # for which the policies run
@@ -30,16 +30,15 @@ class Spells:
     @classmethod
     def draw(
         cls,
-        fleet: FloatArray,
+        true: Parameters,
         exposure: int,
         curves: Curves,
         repaired: np.ndarray,
         settings: Mapping[str, float],
         rng: np.random.Generator,
     ) -> "Spells":
-        """One for each row of `fleet`, each with its own rate, onset, theta and X0."""
-        true = named_parameters(fleet)
-        normal = rng.standard_normal((4, len(fleet)))
+        """One for each draw in `true`, each with its own onset, theta and X0, and a rate that never changes."""
+        normal = rng.standard_normal((4, len(true["rate"])))
         rate = true["rate"][:, exposure] * np.exp(
             curves.record["rate_offset"] + true["rate_spread"] * normal[0]
         )

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
+from bayesrc.inference.histories import DAYS_A_YEAR, History, Spell, Visit
+from bayesrc.inference.members import FULL, Fleet
 from bayesrc.life.corrosion import Record
-from bayesrc.life.growth import FULL, Fleet
-from bayesrc.life.series import DAYS_A_YEAR, History, Spell, Visit
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
 from bayesrc.planning.member import Options
@@ -18,7 +18,7 @@ from benchmarks.plan_lives import AGE, EARLIER_READINGS, YEARS, Life
 
 TODAY = date(2026, 7, 1)
 RULES = np.array(list(product(range(1, 31), np.arange(1, 41) * 0.05)))  # years and mm
-EFFORT = FULL._replace(particles=1024)  # half as many, for twice the lives
+EFFORT = FULL._replace(draws=64, particles=1024)  # half as many, for twice the lives
 Actions = tuple[np.ndarray, np.ndarray]
 
 
@@ -101,7 +101,10 @@ class Owner:
         member = replace(member, built=day(0))
         offset = self.structures.curves[member.design].record["rate_offset"]
         history = History(member, [Spell(day(0), repaired, visits)], offset)
-        posteriors = [self.fleet._posterior(history, 0, EFFORT, seed=0)]
+        (prepared,) = self.fleet.prepare(
+            [history], self.fleet.encoding.all_series([history]), np.zeros((6, 1))
+        )
+        posteriors = self.fleet.posteriors(prepared, seed=0)
         view = MemberView.of(member, posteriors, self.fleet.draws, self.structures.view.settings)
         measured = [(day(then), loss) for then, loss in losses.items()]
         self.structures.records[member.member] = Record([view.crack], [True], measured, [])

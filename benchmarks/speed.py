@@ -81,7 +81,8 @@ def sizes(folder: Path, designs: bool, largest: int) -> Iterator[Row]:
         name = f"`update --full`, {size:,} members{' with designs' * designs}"
         found = f"{took.seconds:.0f} s, {took.gb:.1f} GB, {each:.1f} kB a member; {coverage(store)}"
         if before is None:
-            yield name, "60 s", found, took.seconds <= 60
+            most = 60 if designs else 40
+            yield name, f"{most} s", found, took.seconds <= most
         else:
             growth = took.seconds / before
             yield (

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from bayesrc import InputError, Project
@@ -87,15 +88,21 @@ def test_a_misspelt_name_gets_a_suggestion(project):
 
 
 def test_every_growth_setting_reaches_its_own_prior():
-    from bayesrc.life.growth import priors_from
+    from bayesrc.inference.growth import priors_from
+    from bayesrc_models.density import prior_draws
+    from bayesrc_models.growth.inputs import Labels
+    from bayesrc_models.growth.model import containers, fleet_parameters, model_data
+    from bayesrc_models.libraries import pm
 
-    given = {
-        key: 1.0 + i
-        for i, key in enumerate(SETTINGS)
-        if key.startswith("growth.") and key != "growth.covariates"
-    }
-    priors = priors_from(resolve(given))
-    for key, value in given.items():
-        _, name, part = key.split(".")
-        owner, field = (priors, f"{name}_class_sd") if part == "class_sd" else (getattr(priors, name), part)
-        assert getattr(owner, field) == value, key
+    settings = resolve({"growth.rate.median": 0.05, "growth.breaks.log_sd": 0.4})
+    values, coords = model_data([], Labels(["a"]), priors_from(settings))
+    with pm.Model(coords=coords) as model:
+        fleet_parameters(containers(values))
+    draws = prior_draws(model, 20_000, 0)
+    names = [key.split(".")[1] for key in settings if key.startswith("growth.") and key.endswith(".median")]
+    for name in set(names) - {"exponent"}:
+        logs, sd = np.log(draws.get(f"fleet_{name}", draws[name])), settings[f"growth.{name}.log_sd"]
+        assert logs.mean() == pytest.approx(np.log(settings[f"growth.{name}.median"]), abs=0.03 * sd), name
+        assert logs.std() == pytest.approx(sd, rel=0.03), name
+    assert np.log(draws["onset"][:, 0] / draws["fleet_onset"]).std() == pytest.approx(0.8, rel=0.03)
+    assert 0.5 <= draws["exponent"].min() < 0.7 < 1.5 < draws["exponent"].max() <= 2

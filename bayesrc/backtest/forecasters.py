@@ -8,13 +8,16 @@ import numpy as np
 from bayesrc.backtest.hiding import Case
 from bayesrc.backtest.trend import pooled_scatter, trend
 from bayesrc.errors import ConvergenceError
+from bayesrc.inference.growth import fit_growth
+from bayesrc.inference.members import Fleet, Prepared
 from bayesrc.life.cracks import Crack
-from bayesrc.life.growth import Fleet, fit_growth, priors_from, recorded_fleet
-from bayesrc.life.series import DAYS_A_YEAR, History
 from bayesrc.settings import Settings
 from bayesrc_db import MemberPosterior
 from bayesrc_models.arrays import FloatArray, IntArray, Progress
-from bayesrc_models.growth.inputs import GAUGE_SD
+from bayesrc_models.growth.inputs import Series, error_mixture
+from bayesrc_models.growth.lattice import reading_errors
+from bayesrc_models.growth.population import draws_of
+from bayesrc_models.threads import map_in_threads
 
 MODEL, TREND, PRIOR = FORECASTERS = ("model", "trend line", "prior alone")
 FUTURES = 4096
@@ -31,24 +34,37 @@ class Forecasters:
     scatter: float
     drift_sd: float
 
-    def measurements(self, case: Case, rng: np.random.Generator) -> dict[str, FloatArray]:
-        """Each forecaster's draws of true width plus gauge error, mm, shaped (hidden visit, future)."""
-        name = case.known.member.member
-        days = np.array([visit.day for visit in case.hidden], dtype=float)
-        ages = (days - case.spell.origin.toordinal()) / DAYS_A_YEAR
-        line, spread = trend(case.spell.visits, days)
-        return {
-            MODEL: self._measure(self.fleet, self.posteriors[name], ages, rng),
-            TREND: rng.normal(line, self.scatter * spread, (FUTURES, len(days))).T,
-            PRIOR: self._measure(self.prior, self.prior_posteriors[name], ages, rng),
-        }
+    def hidden(self, case: Case) -> Series:
+        """All of a case's hidden visits, as the model takes them."""
+        return self.fleet.encoding.series(case.known, replace(case.spell, visits=case.hidden), thin=False)
+
+    def measurements(self, case: Case, rng: np.random.Generator) -> tuple[dict[str, FloatArray], FloatArray]:
+        """Each forecaster's draws of what would be measured, mm, shaped (hidden visit, future).
+
+        Also the model's mean growth from the last known visit to each, mm.
+        """
+        name, hidden = case.known.member.member, self.hidden(case)
+        line, spread = trend(case.spell.visits, np.array([visit.day for visit in case.hidden], dtype=float))
+        model, growth = self._measure(self.fleet, self.posteriors[name], hidden, rng)
+        by_trend = rng.normal(line, self.scatter * spread, (FUTURES, len(line))).T
+        by_prior = self._measure(self.prior, self.prior_posteriors[name], hidden, rng)[0]
+        return {MODEL: model, TREND: by_trend, PRIOR: by_prior}, growth
 
     def _measure(
-        self, fleet: Fleet, posterior: MemberPosterior, ages: FloatArray, rng: np.random.Generator
-    ) -> FloatArray:
-        particles = aligned_particles(posterior.draw.astype(np.intp), len(fleet.draws), rng)
-        widths = Crack.of(posterior, fleet.draws, self.drift_sd).take(particles).paths(ages, rng)
-        return rng.normal(widths, np.exp(fleet.draws[posterior.draw[particles], GAUGE_SD]))
+        self, fleet: Fleet, posterior: MemberPosterior, hidden: Series, rng: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray]:
+        particles = aligned_particles(posterior.draw.astype(np.intp), fleet.effort.draws, rng)
+        crack, draw = (
+            Crack.of(posterior, fleet.draws, self.drift_sd).take(particles),
+            posterior.draw[particles],
+        )
+        widths = crack.paths(hidden.ages, rng)
+        bias, opening, gain, sd = reading_errors(hidden, fleet.draws)[draw].transpose(1, 2, 0)
+        shares, sds = error_mixture(fleet.draws["gauge_tail"][draw])
+        sd = sd * sds[(rng.random(widths.shape)[..., None] > shares.cumsum(axis=-1)[:, :-1]).sum(axis=-1)]
+        return rng.normal(gain * widths + bias + opening * (widths > 0), sd), (widths - crack.width).mean(
+            axis=1
+        )
 
 
 def aligned_particles(draw: IntArray, draws: int, rng: np.random.Generator) -> IntArray:
@@ -64,28 +80,35 @@ def aligned_particles(draw: IntArray, draws: int, rng: np.random.Generator) -> I
 
 def refit(cases: Sequence[Case], settings: Settings, seed: int, progress: Progress) -> Forecasters:
     """Fit the fleet from the priors to the known histories. Even the gauge's step is inferred anew."""
-    record, draws = fit_growth([case.known for case in cases], settings, seed, progress)
-    if record["problems"]:
+    known = [case.known for case in cases]
+    fit = fit_growth(known, settings, seed, progress)
+    if fit.record["problems"]:
         raise ConvergenceError(
-            f"The refit without the hidden readings did not converge: {'; '.join(record['problems'])}. "
+            f"The refit without the hidden readings did not converge: {'; '.join(fit.record['problems'])}. "
             "Hide fewer readings, or try another --seed."
         )
-    from bayesrc_models.growth.fleet import fleet_vectors, prior_points  # imports PyMC
+    fleet = Fleet.of(fit.record, fit.draws)
+    prior = replace(fleet, draws=draws_of(fit.prior, slice(len(fleet.log_weights))), informed=False)
+    unread = [replace(history, spells=[replace(history.spells[-1], visits=[])]) for history in known]
 
-    fleet = recorded_fleet(record, draws["kept"], np.zeros(len(draws["kept"])), settings)
-    priors = priors_from(settings)
-    points = prior_points(priors, len(fleet.exposures), np.random.default_rng(seed), len(fleet.draws))
-    prior = replace(fleet, draws=fleet_vectors(points, priors), informed=False)
+    def by_member(source: Fleet, members: list[Prepared]) -> dict[str, MemberPosterior]:
+        wanted = [member for member, case in zip(members, cases, strict=True) if case.hidden]
+        found = map_in_threads(
+            lambda one: source.posteriors(one, seed)[-1],
+            wanted,
+            lambda done: progress("Conditioning members", done),
+        )
+        return {posterior.member: posterior for posterior in found}
 
-    def by_member(source: Fleet, histories: list[History]) -> dict[str, MemberPosterior]:
-        return {one.member: one for one in source.posteriors(histories, len(cases), seed, progress)}
-
-    wanted = [case for case in cases if case.hidden]
     return Forecasters(
         fleet,
-        by_member(fleet, [replace(case.known, spells=[case.spell]) for case in wanted]),
+        by_member(fleet, fleet.prepare(known, fit.series, fit.evidence)),
         prior,
-        by_member(prior, [replace(case.known, spells=[replace(case.spell, visits=[])]) for case in wanted]),
-        pooled_scatter([s.visits for case in cases for s in case.known.spells], priors.gauge_sd.median),
+        by_member(
+            prior, prior.prepare(unread, fleet.encoding.all_series(unread), np.zeros((6, len(unread))))
+        ),
+        pooled_scatter(
+            [s.visits for history in known for s in history.spells], settings["growth.gauge_sd.median"]
+        ),
         settings["forecast.drift_sd"],
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from bayesrc.life.series import History, Spell, Visit
+from bayesrc.inference.histories import History, Spell, Visit
 
 
 @dataclass(frozen=True)

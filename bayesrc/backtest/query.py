@@ -12,7 +12,7 @@ from bayesrc.backtest.scores import share_below, share_inside
 from bayesrc.backtest.trial import Reading, Trial, run_trial
 from bayesrc.backtest.verdict import findings, flag, verdict
 from bayesrc.errors import InputError
-from bayesrc.life.series import History, load_histories
+from bayesrc.inference.histories import History, load_histories
 from bayesrc.life.view import load_view
 from bayesrc.results import Result
 from bayesrc_db import Store

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesrc.life.series import DAYS_A_YEAR, Visit
+from bayesrc.inference.histories import DAYS_A_YEAR, Visit
 from bayesrc_models.arrays import FloatArray
 
 

@@ -10,7 +10,8 @@ from bayesrc.backtest.scores import share_inside
 from bayesrc.backtest.trial import CHECKS, Reading, Trial
 from bayesrc.life.view import some
 
-FALSE_ALARMS = 0.05  # the most that a right model may fail, shared equally among the checks
+# A right model may fail one time in twenty. Most of that goes to the fault that matters most for safety.
+FALSE_ALARMS = {"faster": 0.035, "above": 0.005, "outside": 0.005, "low": 0.005}
 LEAST_READINGS, LEAST_MEMBERS = 20, 10
 TELLING = 0.5  # a reading that spans more of the forecast than this, as an expected `none` does, tests little
 IMPLAUSIBLE, WIDER = "implausible", "wider than expected"
@@ -23,7 +24,7 @@ _TOO_LOW = (
 )
 _FAULTS = {
     "above": _TOO_LOW,
-    "high": _TOO_LOW,
+    "faster": f"The fleet seems to have sped up. {_TOO_LOW}",
     "outside": "Readings scattered more than forecast, so the intervals are too narrow. Check the readings that "
     "missed, and whether unlike members or gauges share this store.",
     "low": "Cracks were narrower than forecast, so remaining lives may be too short. Look for repairs that were "
@@ -35,9 +36,9 @@ def verdict(trial: Trial) -> tuple[bool | None, str]:
     """Whether the model passed, None if the readings cannot tell, and the sentences that say so."""
     pits = trial.pits(MODEL)
     held = f"Its 90 % intervals held {100 * share_inside(pits, 0.9).mean():.0f} % of {pits.shape[1]} hidden reading(s)"
-    if failed := [check for check in CHECKS if trial.chances[check] < FALSE_ALARMS / len(CHECKS)]:
+    if failed := [check for check in CHECKS if trial.chances[check] < FALSE_ALARMS[check]]:
         # Readings that scatter both ways also put too many above, so a shift of the whole is named first.
-        fault = next(check for check in ("high", "low", "outside", "above") if check in failed)
+        fault = next(check for check in ("faster", "low", "outside", "above") if check in failed)
         return False, (
             f"Failed: the model does not fit this fleet. {held}, and chance hardly explains the misses. "
             f"{_FAULTS[fault]}"

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrc.inference.histories import year_of
 from bayesrc.life.cracks import Crack
 from bayesrc.life.curves import Curves, first_passage, interpolate
-from bayesrc.life.series import year_of
 from bayesrc_models.arrays import FloatArray, effective_size, normalised, quantile_function
 
 PATHS_A_PARTICLE = 4

@@ -1,24 +1,34 @@
 """The distribution of a crack's true width at any time, and of the time at which it passes a limit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import betainc, gammainc, ndtri
 
-from bayesrc.life.series import DAYS_A_YEAR
+from bayesrc.inference.histories import DAYS_A_YEAR
 from bayesrc_db import MemberPosterior
-from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, running_sum
-from bayesrc_models.growth.inputs import EXPONENT, ONSET_SPREAD, RATE_SPREAD, REPAIR_ONSET, STEADINESS
+from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, even_normals, even_uniforms, running_sum
+from bayesrc_models.growth.inputs import Parameters
 
 LEVELS = np.array([0.05, 0.5, 0.95])
+MOST_CHANGES = 3  # of rate, in a particle's future
 
 
 @dataclass(frozen=True)
 class Crack:
-    """One member's widest crack, as equally likely particles. Ages are years since `origin`."""
+    """One member's widest crack, as equally likely particles. Ages are years since `origin`.
+
+    Attributes:
+        rate: At the last reading.
+        drift: Multiplies all future growth.
+        change_ages: When the rate will change, shaped (change, particle).
+        change_factors: What the rate will be after each, over `rate`.
+    """
 
     origin: date
     last_age: float
@@ -28,46 +38,50 @@ class Crack:
     steadiness: FloatArray
     exponent: FloatArray
     drift: FloatArray
+    change_ages: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
+    change_factors: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
 
     @classmethod
-    def of(cls, posterior: MemberPosterior, fleet: FloatArray, drift_sd: float) -> "Crack":
-        """Join a member's stored particles to the fleet vectors behind them."""
-        last = posterior.last_reading or posterior.origin
-        # The particles are stored in order of urgency, so this sequence spreads the drift evenly over them.
-        normal = ndtri((np.arange(len(posterior.draw)) * GOLDEN + 0.3) % 1)
-        return cls(
-            origin=posterior.origin,
-            last_age=(last - posterior.origin).days / DAYS_A_YEAR,
-            rate=posterior.rate.astype(float),
-            onset=posterior.onset.astype(float),
-            width=posterior.width.astype(float),
-            steadiness=np.exp(fleet[posterior.draw, STEADINESS]),
-            exponent=np.exp(fleet[posterior.draw, EXPONENT]),
-            drift=np.exp(drift_sd * normal),
+    def of(cls, posterior: MemberPosterior, fleet: Parameters, drift_sd: float) -> "Crack":
+        """Join a member's stored particles to the fleet's draws behind them."""
+        last_age = ((posterior.last_reading or posterior.origin) - posterior.origin).days / DAYS_A_YEAR
+        rate, onset, width = (
+            values.astype(float) for values in (posterior.rate, posterior.onset, posterior.width)
         )
+        # The particles are stored in order of urgency, so this sequence spreads the drift evenly over them.
+        draw, normal = posterior.draw, ndtri((np.arange(len(rate)) * GOLDEN + 0.3) % 1)
+        shared = fleet["steadiness"][draw], fleet["exponent"][draw], _drift(fleet, draw, drift_sd, normal)
+        return cls(posterior.origin, last_age, rate, onset, width, *shared)._changing(fleet, draw)
 
     @classmethod
     def after_repair(
-        cls, day: date, fleet: FloatArray, exposure: int, offset: float, drift_sd: float
+        cls, day: date, fleet: Parameters, exposure: int, offset: float, structures: bool, drift_sd: float
     ) -> "Crack":
-        """What the fleet's draws predict for a member of an exposure class that is repaired on a day."""
-        draws = np.repeat(fleet, 4, axis=0)
-        rate, onset, drift = ndtri((np.arange(len(draws)) + 0.5) * np.sqrt([[11], [13], [17]]) % 1)
-        return cls(
-            origin=day,
-            last_age=0.0,
-            rate=np.exp(draws[:, exposure] + offset + np.exp(draws[:, RATE_SPREAD]) * rate),
-            onset=np.exp(draws[:, REPAIR_ONSET] + np.exp(draws[:, ONSET_SPREAD]) * onset),
-            width=np.zeros(len(draws)),
-            steadiness=np.exp(draws[:, STEADINESS]),
-            exponent=np.exp(draws[:, EXPONENT]),
-            drift=np.exp(drift_sd * drift),
+        """What the fleet's draws predict for any member of an exposure class that is repaired on a day."""
+        draw, normals = np.arange(1024) * len(fleet["rate"]) // 1024, even_normals(1024, 3)
+        rate_sd, onset_sd = (
+            np.hypot(fleet[f"{name}_spread"], fleet[f"structure_{name}_spread"] if structures else 0)[draw]
+            for name in ("rate", "onset")
         )
+        rate = fleet["rate"][draw, exposure] * np.exp(offset + rate_sd * normals[0])
+        onset = fleet["repair_onset"][draw] * np.exp(onset_sd * normals[1])
+        shared = fleet["steadiness"][draw], fleet["exponent"][draw], _drift(fleet, draw, drift_sd, normals[2])
+        return cls(day, 0.0, rate, onset, np.zeros(len(draw)), *shared)._changing(fleet, draw)
+
+    def _changing(self, fleet: Parameters, draw: NDArray[Any]) -> "Crack":
+        """With future changes of rate, spread evenly over the particles. Runs of store format 5 have none."""
+        if "changes" not in fleet:
+            return self
+        waits, sizes = np.split(even_uniforms(len(draw), 3 + 2 * MOST_CHANGES)[3:], 2)
+        ages = np.maximum(self.last_age, self.onset) - np.log(waits).cumsum(axis=0) / fleet["changes"][draw]
+        steps = np.log(fleet["change_factor"])[draw] + fleet["change_spread"][draw] * ndtri(sizes)
+        return replace(self, change_ages=ages, change_factors=np.exp(steps.cumsum(axis=0)))
 
     def take(self, particles: IntArray) -> "Crack":
         """Some of the particles, which may repeat."""
-        names = ("rate", "onset", "width", "steadiness", "exponent", "drift")
-        return replace(self, **{name: getattr(self, name)[particles] for name in names})
+        names = ["rate", "onset", "width", "steadiness", "exponent", "drift"]
+        names += ["change_ages", "change_factors"] if len(self.change_ages) else []
+        return replace(self, **{name: getattr(self, name)[..., particles] for name in names})
 
     def age(self, day: date) -> float:
         """Age on a date."""
@@ -81,9 +95,32 @@ class Crack:
     def _mean_at_last(self) -> FloatArray:
         return self.mean_curve(self.last_age)
 
+    def steady_growth(self, age: FloatArray | float) -> FloatArray:
+        """Each particle's expected growth from the last reading to a later age, if its rate held, mm."""
+        return np.maximum(self.mean_curve(age) - self._mean_at_last, 0)
+
+    @cached_property
+    def _changes(self) -> list[tuple[FloatArray, FloatArray, FloatArray]]:
+        """At each change of rate: the steady growth until then, and the factors on the rate before and after it."""
+        factors = [np.ones_like(self.rate), *self.change_factors]
+        return [
+            (self.steady_growth(age), factors[i], factors[i + 1]) for i, age in enumerate(self.change_ages)
+        ]
+
     def growth(self, age: FloatArray | float) -> FloatArray:
         """Each particle's expected growth from the last reading to a later age, mm."""
-        return np.asarray(self.drift * np.maximum(self.mean_curve(age) - self._mean_at_last, 0))
+        steady = self.steady_growth(age)
+        changed = sum(
+            (after - before) * np.maximum(steady - start, 0) for start, before, after in self._changes
+        )
+        return np.asarray(self.drift * np.maximum(steady + changed, 0))
+
+    def steady_part(self, growth: FloatArray) -> FloatArray:
+        """The `steady_growth` at the age at which `growth` reaches a value."""
+        steady = growth / self.drift
+        for start, before, after in self._changes:
+            steady = steady + (before / after - 1) * np.maximum(steady - start, 0)
+        return np.asarray(steady)
 
     def paths(self, ages: FloatArray, rng: np.random.Generator) -> FloatArray:
         """A random future for each particle, shaped (age, particle). Its past follows the mean of the bridge."""
@@ -119,6 +156,10 @@ class Crack:
     ) -> FloatArray:
         """Quantiles of the years from an age to the limit: 0 if passed, infinite beyond the horizon."""
         return invert(lambda years: 1 - self.chance_within(limit, age + years), levels, horizon)
+
+
+def _drift(fleet: Parameters, draw: NDArray[Any], drift_sd: float, normal: FloatArray) -> FloatArray:
+    return np.exp(normal * np.hypot(drift_sd, fleet["unseen_drift"][draw] if "unseen_drift" in fleet else 0))
 
 
 def invert(cumulative: Callable[[FloatArray], FloatArray], levels: FloatArray, most: float) -> FloatArray:

@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 from scipy.special import gdtrib
 
+from bayesrc.inference.histories import year_of
 from bayesrc.life.corrosion import Paths
 from bayesrc.life.cracks import Crack
 from bayesrc.life.curves import Curves
 from bayesrc.life.digest import LEVELS, NEVER, YEARS, listed
 from bayesrc.life.safety import Safety, beta_of
-from bayesrc.life.series import year_of
 from bayesrc_models.arrays import FloatArray, weighted_quantiles
 
 THRESHOLDS = {
@@ -77,7 +77,7 @@ def _passage_ages(crack: Crack, width: FloatArray | float, repeats: int) -> Floa
     reached = crack.mean_curve(crack.last_age)
     mean = np.where(
         room > 0,
-        reached + shape / (crack.steadiness * crack.drift),
+        reached + crack.steady_part(shape / crack.steadiness),
         reached * width / np.maximum(crack.width, 1e-9),
     )
     ages = crack.onset + 10 * (mean / (10 * crack.rate)) ** (1 / crack.exponent)

@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any
 
 from bayesrc.errors import InputError
+from bayesrc.inference.histories import year_of
 from bayesrc.life import queries
 from bayesrc.life.digest import LIVES, YEARS, Digest, years_left
 from bayesrc.life.digesting import THRESHOLDS, design_parts
-from bayesrc.life.series import year_of
 from bayesrc.life.structures import Structures, conflicts
 from bayesrc.life.view import MemberView, some
 from bayesrc.results import Result

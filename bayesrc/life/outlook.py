@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bayesrc.inference.histories import year_of
 from bayesrc.life.corrosion import Paths
 from bayesrc.life.cracks import LEVELS, Crack
 from bayesrc.life.curves import LOSSES, Curves, interpolate
 from bayesrc.life.safety import Safety
-from bayesrc.life.series import year_of
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
 from bayesrc.life.yearly import yearly_rows

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayesrc.errors import InputError
+from bayesrc.inference.histories import year_of
 from bayesrc.life.cracks import Crack
 from bayesrc.life.digest import LIVES
-from bayesrc.life.series import year_of
 from bayesrc.life.view import MemberView, RunView, some
 from bayesrc.results import Result
 from bayesrc_models.threads import map_in_threads
@@ -119,7 +119,9 @@ def _urgency(row: dict[str, Any]) -> tuple[float, ...]:
 
 
 def flag_of(one: MemberView) -> str | None:
-    """A few words on a member's doubted readings."""
+    """A few words on a member's doubted readings, or on a series that no growing crack explains."""
+    if one.cause:
+        return one.cause
     if one.latest_doubted:
         return "latest reading doubted"
     if doubted := one.posterior.notes["doubted"]:

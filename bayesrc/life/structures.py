@@ -8,12 +8,14 @@ from datetime import date
 
 import numpy as np
 
+from bayesrc.inference.draws import GROWTH, kept_draws
 from bayesrc.life.corrosion import Paths, Record, simulate
 from bayesrc.life.cracks import Crack
 from bayesrc.life.curves import DESIGN, Curves
-from bayesrc.life.view import GROWTH, MemberView, RunView, some
+from bayesrc.life.view import MemberView, RunView, some
 from bayesrc_db import Snapshot
 from bayesrc_models.arrays import FloatArray
+from bayesrc_models.growth.inputs import Parameters
 
 LEAST_EFFECTIVE_SIZE = 100
 
@@ -23,7 +25,7 @@ class Structures:
     """`curves` is by design, and `records` by member, for those whose design is stored. `fleet` has the fleet's draws."""
 
     view: RunView
-    fleet: FloatArray
+    fleet: Parameters
     curves: dict[str, Curves]
     records: dict[str, Record]
     warnings: list[str]
@@ -50,9 +52,15 @@ class Structures:
     def repaired(self, one: MemberView, day: date) -> Crack:
         """The crack that the member would have after a repair on a day."""
         design = self.curves.get(one.member.design)
-        exposure = self.view.run.diagnostics[GROWTH]["exposures"].index(one.member.exposure)
+        record = self.view.run.diagnostics[GROWTH]
+        exposure, shared = (
+            record["exposures"].index(one.member.exposure),
+            record.get("encoding", {}).get("structures", False),
+        )
         offset = design.record["rate_offset"] if design else 0.0
-        return Crack.after_repair(day, self.fleet, exposure, offset, self.view.settings["forecast.drift_sd"])
+        return Crack.after_repair(
+            day, self.fleet, exposure, offset, shared, self.view.settings["forecast.drift_sd"]
+        )
 
     def gap(self, one: MemberView) -> str | None:
         """Why a member has no reliability, if it has none."""
@@ -84,7 +92,7 @@ def load_structures(db: Snapshot, view: RunView) -> Structures:
     warnings = view.warnings + [warning for each in curves.values() for warning in each.record["warnings"]]
     if db.changed_tables(run.revision) & {"bond_tests", "beam_tests"}:
         warnings.append(f"The store has bond or beam tests newer than run {run.id}. Run `bayesrc update`.")
-    return Structures(view, db.draws(run.fits[GROWTH])["kept"], curves, records, warnings)
+    return Structures(view, kept_draws(db.draws(run.fits[GROWTH])), curves, records, warnings)
 
 
 def load_records(db: Snapshot, revision: int, names: list[str]) -> dict[str, Record]:

@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 
+from bayesrc.inference.histories import year_of
 from bayesrc.life.queries import MEDIAN
 from bayesrc.life.safety import Safety, beta_of
-from bayesrc.life.series import year_of
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
 from bayesrc_models.arrays import FloatArray, normalised
@@ -34,7 +34,7 @@ def sources(structures: Structures, one: MemberView, as_of: date) -> Sources:
     """For beta in ten years or, without a design with loads, for the crack's width then."""
     crack, then = one.crack, year_of(as_of) + AHEAD
     growth = crack.growth(then - year_of(crack.origin))
-    steady = growth / crack.drift
+    steady = crack.steady_growth(then - year_of(crack.origin))
     parts = {
         "gauge": float(crack.width.var()),
         "rate": float(steady.var()),

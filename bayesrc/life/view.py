@@ -1,21 +1,24 @@
 """One run as the queries see it, with the warnings that go with every answer from it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 from bayesrc.errors import InputError
+from bayesrc.inference.draws import GROWTH, is_current, kept_draws
+from bayesrc.inference.histories import year_of
 from bayesrc.life.cracks import Crack
 from bayesrc.life.digest import Digest
-from bayesrc.life.series import year_of
 from bayesrc.settings import Settings, resolve
 from bayesrc_db import Member, MemberPosterior, Run, Snapshot, suggestion
-from bayesrc_models.arrays import FloatArray, Progress, quiet
+from bayesrc_models.arrays import Progress, quiet
+from bayesrc_models.growth.inputs import Parameters
 
 LAST_YEAR = 3000
-GROWTH = "crack_growth"
 LEAST_EFFECTIVE_SIZE = 300
 
 
@@ -26,13 +29,13 @@ class MemberView:
     member: Member
     posteriors: list[MemberPosterior]
     crack_limit: float
-    fleet: FloatArray
+    fleet: Parameters
     drift_sd: float
     next_repair: date | None = None
 
     @classmethod
     def of(
-        cls, member: Member, posteriors: list[MemberPosterior], fleet: FloatArray, settings: Settings
+        cls, member: Member, posteriors: list[MemberPosterior], fleet: Parameters, settings: Settings
     ) -> "MemberView":
         """Join what a run stores about a member."""
         limit = member.crack_limit_mm or settings["limit.crack_mm"]
@@ -74,6 +77,11 @@ class MemberView:
     @cached_property
     def _digest(self) -> Digest:
         return Digest.unpacked(self.posterior.digest)
+
+    @property
+    def cause(self) -> str | None:
+        """The likely cause, if no growing crack explains the present spell's readings."""
+        return self.posterior.notes.get("cause")
 
     @property
     def latest_doubted(self) -> bool:
@@ -145,7 +153,7 @@ def member_views(
         return []
     names = None if names is None else list(names)
     members = {member.member: member for member in db.members(run.revision, names)}
-    fleet, settings = db.draws(run.fits[GROWTH])["kept"], resolve(run.settings)
+    fleet, settings = kept_draws(db.draws(run.fits[GROWTH])), resolve(run.settings)
 
     def load(names: list[str] | None, particles: bool) -> dict[str, MemberView]:
         spells = groupby(db.member_posteriors(run, names, particles), lambda posterior: posterior.member)
@@ -191,7 +199,8 @@ def load_view(
         warnings.append(
             f"The store has readings or other data newer than run {run.id}, for {some(changed)}. {remedy}"
         )
-    if resolve(db.settings()) != settings:
+    # Store format 5 had a drift by default, and a new default is no change of the user's.
+    if resolve(({} if is_current(run) else {"forecast.drift_sd": 0.2}) | db.settings()) != settings:
         warnings.append(f"The settings have changed since run {run.id}, which keeps its own. {remedy}")
     return RunView(
         run, settings, members, warnings + fit_warnings(run) + member_warnings(members), progress or quiet
@@ -199,11 +208,13 @@ def load_view(
 
 
 def fit_warnings(run: Run) -> list[str]:
-    """Where the fleet's readings say too little for the answers to be more than the priors."""
+    """Doubts about the fleet's fit, and whether the readings say too little for the answers to be more than priors."""
     if (record := run.diagnostics.get(GROWTH)) is None:
         return []
-    if record.get("doubts"):
-        return list(record["doubts"])
+    return [*record.get("doubts", ()), *_thin_evidence(record)]
+
+
+def _thin_evidence(record: dict[str, Any]) -> list[str]:
     if not record["observations"]:
         return ["There are no readings of corrosion cracks, so every answer rests on the priors alone."]
     if not record["cracked"]:
@@ -225,8 +236,15 @@ def member_warnings(members: Sequence[MemberView]) -> list[str]:
             "largely set aside as a gross error. If it is right, the answer is wrong: measure again, or "
             "import the repair if there was one."
         )
-    if rough := [
-        v.member.member for v in members if v.posterior.notes["effective_size"] < LEAST_EFFECTIVE_SIZE
+    if odd := [f"{view.member.member} ({view.cause})" for view in members if view.cause]:
+        warnings.append(
+            f"No growing crack explains the readings of {some(odd)}. The fit allows for that, and their "
+            "forecasts are the wider for it. Check them, and import any repair."
+        )
+    if rough := [  # only runs of store format 5 have this note
+        v.member.member
+        for v in members
+        if v.posterior.notes.get("effective_size", math.inf) < LEAST_EFFECTIVE_SIZE
     ]:
         warnings.append(f"The posterior of {some(rough)} is poorly resolved, so its quantiles are rough.")
     return warnings

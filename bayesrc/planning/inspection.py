@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from bayesrc.inference.histories import DAYS_A_YEAR
 from bayesrc.life.cracks import Crack, invert
-from bayesrc.life.series import DAYS_A_YEAR
 
 
 def next_inspection(

@@ -7,16 +7,16 @@ from functools import cache
 
 import numpy as np
 
+from bayesrc.inference.draws import GROWTH
 from bayesrc.life.corrosion import Record, loss_in_errors
 from bayesrc.life.safety import beta_of
 from bayesrc.life.structures import Structures
-from bayesrc.life.view import GROWTH, MemberView
+from bayesrc.life.view import MemberView
 from bayesrc.planning.costs import Costs, Prices, renewal_cost
 from bayesrc.planning.future import Future
 from bayesrc.planning.information import outcomes, value_of, value_of_certainty
 from bayesrc.planning.inspection import next_inspection
 from bayesrc_models.arrays import FloatArray
-from bayesrc_models.growth.inputs import GAUGE_SD
 
 WEAK_MARGIN = 0.1  # how far below its repaired beta a member may fall, if even that misses the target
 
@@ -64,7 +64,7 @@ def planner(structures: Structures, as_of: date) -> Callable[[MemberView], Optio
     """A function that weighs one member's options. Members alike share what follows a repair."""
     settings, run = structures.view.settings, structures.view.run
     gauge = (
-        float(np.exp(structures.fleet[:, GAUGE_SD].mean())),
+        float(np.exp(np.log(structures.fleet["gauge_sd"]).mean())),
         run.diagnostics[GROWTH]["gauge_step_mm"],
         settings["gauge.visible_mm"],
     )

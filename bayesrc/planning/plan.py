@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from bayesrc.errors import InputError
+from bayesrc.inference.histories import DAYS_A_YEAR
 from bayesrc.life.queries import each_member, flag_of, looking_back
 from bayesrc.life.safety import beta_of
-from bayesrc.life.series import DAYS_A_YEAR
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView, some
 from bayesrc.planning.costs import price_sources

@@ -6,11 +6,12 @@ from datetime import date
 from typing import Any
 
 from bayesrc.errors import InputError
+from bayesrc.inference.draws import GROWTH
+from bayesrc.inference.histories import History, load_histories
 from bayesrc.life import limits, queries
-from bayesrc.life.series import History, load_histories
 from bayesrc.life.structures import Structures, load_structures
 from bayesrc.life.uncertainty import Sources, sources
-from bayesrc.life.view import GROWTH, MemberView, RunView, good_run, load_view, member_views, some
+from bayesrc.life.view import MemberView, RunView, good_run, load_view, member_views, some
 from bayesrc.planning.plan import plan
 from bayesrc.results import Result
 from bayesrc.runs import describe_run

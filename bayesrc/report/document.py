@@ -10,14 +10,16 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from bayesrc.inference.draws import GROWTH
 from bayesrc.life.uncertainty import REMEDIES
-from bayesrc.life.view import GROWTH, some
+from bayesrc.life.view import some
 from bayesrc.report import words
 from bayesrc.report.contents import PLAN_YEARS, Contents
 from bayesrc.report.file import GENERATOR, replacing
 from bayesrc.report.fleet import learning_chart, lives_chart
 from bayesrc.report.member import member_charts
 from bayesrc.results import Result
+from bayesrc.runs import findings
 from bayesrc.settings import SETTINGS
 
 
@@ -66,6 +68,7 @@ def render(contents: Contents, note: str = "") -> str:
         labels=sorted({one.member.structure for one in view.members}),
         anchors={detail.now.name: f"member-{i}" for i, detail in enumerate(contents.details, 1)},
         lives=lives_chart(contents),
+        findings=findings(view.run),
         learning=learning_chart(contents),
         member_charts=partial(member_charts, contents),
         script=Markup(script),

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesrc.life.view import GROWTH
+from bayesrc.inference.draws import GROWTH
 from bayesrc.report import words
 from bayesrc.report.contents import Contents
 from bayesrc.report.style import COLOURS
@@ -50,7 +50,12 @@ def lives_chart(contents: Contents) -> Chart:
 
 def learning_chart(contents: Contents) -> Chart:
     """Prior beside posterior. Dividing by the prior's median puts unlike parameters on one axis."""
-    parameters = [row for row in contents.parameters.rows if row["model"] == GROWTH][:MOST_ROWS]
+    # Effects that can be negative have no ratio, and the findings speak of the inspectors.
+    parameters = [
+        row
+        for row in contents.parameters.rows
+        if row["model"] == GROWTH and not row["parameter"].startswith(("season", "inspector"))
+    ][:MOST_ROWS]
     rows = np.arange(len(parameters))
 
     def paint(axes: Axes) -> None:

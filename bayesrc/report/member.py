@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from bayesrc.inference.histories import History, year_of
 from bayesrc.life.outlook import Steel, steel, width_fan
-from bayesrc.life.series import History, year_of
 from bayesrc.report import words
 from bayesrc.report.contents import Contents, Detail
 from bayesrc.report.style import COLOURS

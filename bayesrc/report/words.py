@@ -14,6 +14,23 @@ PARAMETERS = {
     "steadiness": "Steadiness of growth (1/mm)",
     "gauge_sd": "Error of a reading (sd, mm)",
     "exponent": "Power of time in the growth law",
+    "structure_rate_spread": "Scatter of growth between structures (sd of ln)",
+    "structure_onset_spread": "Scatter of age at cracking between structures (sd of ln)",
+    "rate_factor": "Factor on growth",
+    "onset_factor": "Factor on age at cracking",
+    "changes": "Changes of a crack's rate (per year)",
+    "change_factor": "Typical factor on the rate at a change",
+    "change_spread": "Scatter of that factor (sd of ln)",
+    "breaks": "Lasting falls or leaps in the readings (per year)",
+    "gauge_tail": "Odds of a reading with four times the error",
+    "season_opening": "Seasonal opening (mm)",
+    "season_gain": "Seasonal opening (share of the width)",
+    "inspector_bias_spread": "Scatter of inspectors' biases (sd, mm)",
+    "inspector_gain_spread": "Scatter of inspectors' factors on the width (sd of ln)",
+    "inspector_scatter_spread": "Scatter of inspectors' errors (sd of ln)",
+    "inspector_bias": "Inspector's bias (mm)",
+    "inspector_gain": "Inspector's factor on the width",
+    "inspector_scatter": "Inspector's error over the usual",
 }
 
 
@@ -54,6 +71,6 @@ def prose(message: str) -> Markup:
 
 
 def parameter(name: str) -> str:
-    """A crack-growth parameter in plain words, with its exposure class."""
+    """A crack-growth parameter in plain words, with its exposure class, covariate or inspector."""
     stem, _, label = name.partition("[")
     return PARAMETERS.get(stem, stem) + (f": {label[:-1]}" if label[:-1] else "")

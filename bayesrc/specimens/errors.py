@@ -85,7 +85,12 @@ def _sample(name: str, rows: list[Row], settings: Settings, seed: int, progress:
         "observations": len(rows),
         "prior_only": [] if errors.damage.any() else list(DAMAGE_PARAMETERS),
     }
-    warnings = _gaps(errors) + _conflicts(record) + _assumptions(name, rows, settings)
+    warnings = (
+        sampled.diagnostics.warnings()
+        + _gaps(errors)
+        + _conflicts(record)
+        + _assumptions(name, rows, settings)
+    )
     chains, length = sampled.diverging.shape
     kept = np.linspace(0, length, DRAWS // chains, endpoint=False).astype(int)
     draws = sampled.posterior | {"diverging": sampled.diverging}

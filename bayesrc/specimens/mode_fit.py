@@ -45,6 +45,7 @@ def fit_mode(rows: list[Row], settings: Settings, seed: int, progress: Progress)
         sampled = model.sample(terms, index, outcome, seed, partial(progress, "Fitting the bond mode"))
         record = summarise(sampled.posterior, prior, sampled.diagnostics, coordinates)
         record |= {"problems": sampled.diagnostics.problems(), "attempts": sampled.attempts, "prior_only": []}
+        doubts = [f"bond_mode: {warning}" for warning in sampled.diagnostics.warnings()]
         kept = np.linspace(0, sampled.diverging.shape[1] - 1, _KEPT).astype(int)
         draws = {
             name: x[:, kept] for name, x in (sampled.posterior | {"diverging": sampled.diverging}).items()
@@ -52,11 +53,11 @@ def fit_mode(rows: list[Row], settings: Settings, seed: int, progress: Progress)
     else:
         record = summarise(prior, prior, None, coordinates)
         record |= {"problems": [], "attempts": 0, "prior_only": list(prior)}
-        draws = prior | {"diverging": np.zeros((_CHAINS, _KEPT))}
+        doubts, draws = [], prior | {"diverging": np.zeros((_CHAINS, _KEPT))}
     own = {name: factors[index == i] for i, name in enumerate(series)}
     record |= {
         "observations": len(rows),
-        "warnings": _warnings(outcome, len(series)),
+        "warnings": doubts + _warnings(outcome, len(series)),
         "ranges": {name: [x.min(axis=0).tolist(), x.max(axis=0).tolist()] for name, x in own.items()},
     }
     return Fit(record, draws | _unseen(draws, rng))

@@ -1,1 +1,1 @@
-"""Making a run: each model is brought up to date only if its own data or priors have changed."""
+"""One update: the inference, then the designs' curves and the digests, and what it all changed."""

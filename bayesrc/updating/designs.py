@@ -3,12 +3,12 @@
 import hashlib
 from functools import partial
 
+from bayesrc.inference.fleet import Start
+from bayesrc.inference.part import Part
 from bayesrc.life.curves import DESIGN
 from bayesrc.life.view import some
 from bayesrc.specimens.library import MODELS
 from bayesrc.specimens.model import Fit
-from bayesrc.updating.fleet import Start
-from bayesrc.updating.part import Part
 from bayesrc_db import Store
 from bayesrc_models.arrays import Progress
 
@@ -18,7 +18,7 @@ def update_designs(store: Store, start: Start, learned: Part, progress: Progress
     part, digests = Part(), {}
     basis = [(learned.records[name]["fingerprint"], learned.records[name].get("seed")) for name in MODELS]
     with store.reading() as db:
-        used = {member.design for member in db.members(start.revision)} - {""}
+        used = {member.design for member in start.members} - {""}
         rows = db.rows("designs", start.revision, used)
         if missing := sorted(used - {row["design"] for row in rows}):
             part.notes.append(

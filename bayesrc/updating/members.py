@@ -5,18 +5,17 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 
+from bayesrc.inference.executor import executor_for, run_chunks
+from bayesrc.inference.fleet import Growth, Start
+from bayesrc.inference.members import SMALL_FLEET, Fleet, Prepared
+from bayesrc.inference.part import Part
 from bayesrc.life.corrosion import Record, simulate
 from bayesrc.life.curves import DESIGN, Curves
 from bayesrc.life.digest import YEARS, Digest
 from bayesrc.life.digesting import THRESHOLDS, crack_parts, design_parts
-from bayesrc.life.growth import SMALL_FLEET, Fleet
-from bayesrc.life.series import History, load_histories
 from bayesrc.life.structures import generator, load_records
-from bayesrc.life.view import GROWTH, MemberView
+from bayesrc.life.view import MemberView
 from bayesrc.settings import Settings, resolve, section
-from bayesrc.updating.executor import executor_for, run_chunks
-from bayesrc.updating.fleet import Growth, Start
-from bayesrc.updating.part import Part
 from bayesrc_db import MemberPosterior, Store
 from bayesrc_models.arrays import Progress
 
@@ -29,39 +28,28 @@ class Chunk:
     """Some members, and all that their posteriors depend on. `records` and `curves` serve only a large fleet's digests."""
 
     fleet: Fleet
-    fleet_size: int
     settings: Settings
     seed: int
-    histories: Sequence[History]
+    members: Sequence[Prepared]
     records: dict[str, Record]
     curves: dict[str, Curves]
     first_year: int = field(default_factory=lambda: date.today().year - YEARS_BACK)
 
     def split(self, size: int) -> list["Chunk"]:
         """Smaller chunks, each with only what its members need."""
-        parts = [self.histories[start : start + size] for start in range(0, len(self.histories), size)]
-        return [
-            replace(
-                self,
-                histories=part,
-                records={
-                    h.member.member: self.records[h.member.member]
-                    for h in part
-                    if h.member.member in self.records
-                },
-                curves={
-                    h.member.design: self.curves[h.member.design]
-                    for h in part
-                    if h.member.design in self.curves
-                },
-            )
-            for part in parts
-        ]
+        chunks = []
+        for start in range(0, len(self.members), size):
+            part = self.members[start : start + size]
+            members = [one.history.member for one in part]
+            records = {m.member: self.records[m.member] for m in members if m.member in self.records}
+            curves = {m.design: self.curves[m.design] for m in members if m.design in self.curves}
+            chunks.append(replace(self, members=part, records=records, curves=curves))
+        return chunks
 
-    def view(self, history: History) -> MemberView:
+    def view(self, member: Prepared) -> MemberView:
         """One member's posteriors."""
-        posteriors = self.fleet.spells(history, self.fleet_size, self.seed)
-        return MemberView.of(history.member, posteriors, self.fleet.draws, self.settings)
+        posteriors = self.fleet.posteriors(member, self.seed)
+        return MemberView.of(member.history.member, posteriors, self.fleet.draws, self.settings)
 
     def digest(self, one: MemberView) -> Digest:
         """One member's answers, for every limit that it has."""
@@ -78,40 +66,38 @@ class Chunk:
         return Digest(parts)
 
 
+def stale_digests(start: Start, designs: Part) -> set[str]:
+    """In a large fleet, the members whose measurements, limits or designs' curves may have changed."""
+    if start.previous is None or start.fleet is None or not start.fleet.large:
+        return set()
+    before, now = (
+        section(settings, "forecast", "limit", "corrosion")
+        for settings in (resolve(start.previous.settings), start.settings)
+    )
+    touched = {history.member.member for history in start.new}
+    return touched | {m.member for m in start.members if before != now or DESIGN + m.design in designs.fits}
+
+
 def due_members(store: Store, start: Start, growth: Growth, part: Part, seed: int) -> Chunk:
-    """The members to condition. A large fleet's digests also go stale with measurements, limits and designs' curves."""
+    """The members to condition, with what a large fleet's digests need."""
     assert growth.fleet is not None
-    size, histories = part.records[GROWTH]["members"], growth.histories
-    if size <= SMALL_FLEET:
-        return Chunk(growth.fleet, size, start.settings, seed, histories, {}, {})
+    if not growth.fleet.large:
+        return Chunk(growth.fleet, start.settings, seed, growth.members, {}, {})
+    designed = [
+        one.history.member for one in growth.members if DESIGN + one.history.member.design in part.records
+    ]
     with store.reading() as db:
-        if growth.kind == "quick" and start.previous:
-            before, now = (
-                section(s, "forecast", "limit", "corrosion")
-                for s in (resolve(start.previous.settings), start.settings)
-            )
-            histories = start.new
-            if before != now or any(key.startswith(DESIGN) for key in part.fits):
-                stale = [
-                    m.member
-                    for m in db.members(start.revision)
-                    if before != now or DESIGN + m.design in part.fits
-                ]
-                histories = load_histories(
-                    db, start.revision, {*stale, *(h.member.member for h in start.new)}
-                )
-        designed = [h.member for h in histories if DESIGN + h.member.design in part.records]
         curves = {
             name: Curves(part.records[DESIGN + name], part.draws(db, DESIGN + name))
             for name in {member.design for member in designed}
         }
         records = load_records(db, start.revision, [member.member for member in designed])
-    return Chunk(growth.fleet, size, start.settings, seed, histories, records, curves)
+    return Chunk(growth.fleet, start.settings, seed, growth.members, records, curves)
 
 
 def condition_members(whole: Chunk, scheduler: str | None, progress: Progress) -> list[MemberPosterior]:
     """Every spell of every member, in order. The numbers do not depend on where the work is done."""
-    many = len(whole.histories) > SMALL_FLEET
+    many = len(whole.members) > SMALL_FLEET
     with executor_for(scheduler, processes=many) as executor:
         done = run_chunks(
             executor, _condition, whole.split(CHUNK if many else 2), partial(progress, "Conditioning members")
@@ -121,10 +107,10 @@ def condition_members(whole: Chunk, scheduler: str | None, progress: Progress) -
 
 def _condition(chunk: Chunk) -> list[MemberPosterior]:
     posteriors = []
-    for history in chunk.histories:
-        one = chunk.view(history)
+    for member in chunk.members:
+        one = chunk.view(member)
         *earlier, present = one.posteriors
-        if chunk.fleet_size > SMALL_FLEET:
+        if chunk.fleet.large:
             present = replace(present, digest=chunk.digest(one).packed())
         posteriors += [*earlier, present]
     return posteriors

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import Any
 
+from bayesrc.inference.histories import year_of
 from bayesrc.life.queries import crack_life
-from bayesrc.life.series import year_of
 from bayesrc.life.view import MemberView, fit_warnings, member_views, member_warnings, some
 from bayesrc.results import Result
 from bayesrc_db import MemberPosterior, Run, Snapshot
@@ -26,7 +26,11 @@ def moves(
     """How the remaining life of each member with new data has moved, the largest loss first."""
     before = member_views(db, previous, moved, date.today(), digests=True) if previous else []
     after = member_views(
-        db, run, {*moved, *(p.member for p in posteriors if p.notes["doubted"])}, date.today(), digests=True
+        db,
+        run,
+        {*moved, *(p.member for p in posteriors if p.notes["doubted"] or p.notes["cause"])},
+        date.today(),
+        digests=True,
     )
     horizon = run.settings["forecast.horizon_years"]
     was = {view.member.member: _life_today(view, horizon) for view in before}

@@ -5,17 +5,18 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from bayesrc.errors import ConvergenceError, InputError
-from bayesrc.life.view import GROWTH
+from bayesrc.inference.draws import GROWTH
+from bayesrc.inference.executor import check_scheduler
+from bayesrc.inference.fleet import Start, reason_to_refit, update_fleet
+from bayesrc.inference.part import Part
+from bayesrc.inference.specimens import update_specimens
+from bayesrc.life.view import some
 from bayesrc.results import Result
 from bayesrc.specimens.library import MODELS, evidence
 from bayesrc.updating.designs import update_designs
-from bayesrc.updating.executor import check_scheduler
-from bayesrc.updating.fleet import Start, reason_to_refit, update_fleet
-from bayesrc.updating.members import condition_members, due_members
+from bayesrc.updating.members import condition_members, due_members, stale_digests
 from bayesrc.updating.moves import MOVES, moves
-from bayesrc.updating.part import Part
 from bayesrc.updating.shortcuts import check_shortcuts
-from bayesrc.updating.specimens import update_specimens
 from bayesrc_db import Run, Store
 from bayesrc_models.arrays import Progress
 
@@ -40,11 +41,11 @@ def update(store: Store, seed: int | None, full: bool, scheduler: str | None, pr
         return Result(previous.id, [], [], MOVES, [f"Nothing has changed since run {previous.id}."])
 
     reason = "a full update was asked for" if full else reason_to_refit(start, seed)
-    growth = update_fleet(store, start, seed, reason, progress)
-    part = growth.part | update_specimens(tests, previous, start.settings, seed, progress)
-    posteriors = []
-    if not part.failed:
-        part |= update_designs(store, start, part, progress)
+    others = update_specimens(tests, previous, start.settings, seed, progress)
+    if not others.failed:
+        others |= update_designs(store, start, others, progress)
+    growth = update_fleet(store, start, seed, reason, stale_digests(start, others), progress)
+    part, posteriors = growth.part | others, []
     if growth.fleet and not part.failed:
         members = due_members(store, start, growth, part, seed)
         posteriors = condition_members(members, scheduler, progress)
@@ -81,7 +82,7 @@ def _failure(part: Part, run: Run, previous: Run | None) -> str:
     ]
     kept = f"Run {previous.id} is still the current one." if previous else "There is no current run."
     suspects = (
-        "readings in the wrong unit or of the wrong member"
+        f"readings in the wrong unit or of the wrong member, first in {some(part.records[GROWTH]['suspects'])}"
         if GROWTH in part.failed
         else "tests in the wrong unit"
     )

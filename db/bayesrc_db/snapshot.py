@@ -46,12 +46,6 @@ class Snapshot:
         """The members, by name."""
         return [Member(*row) for row in self._select("members", _columns(Member), revision, names).fetchall()]
 
-    def has_members(self) -> bool:
-        """Whether there is any member now."""
-        return (
-            self._connection.execute("FROM members WHERE retired_by IS NULL LIMIT 1").fetchone() is not None
-        )
-
     def repairs(self, revision: int | None = None) -> list[Repair]:
         """The repairs, by member and date."""
         return [Repair(*row) for row in self._select("repairs", _columns(Repair), revision).fetchall()]

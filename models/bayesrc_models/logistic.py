@@ -14,7 +14,8 @@ import numpy as np
 from bayesrc_models.arrays import FloatArray, IntArray
 
 if TYPE_CHECKING:
-    from bayesrc_models.sampling import Sampled, pm
+    from bayesrc_models.libraries import pm
+    from bayesrc_models.sampling import Sampled
 
 __all__ = ["Logistic"]
 
@@ -48,7 +49,7 @@ class Logistic:
             series: Each test's series, numbered from 0.
             outcome: 1 or 0 for each test.
         """
-        from bayesrc_models.sampling import pm
+        from bayesrc_models.libraries import pm
 
         coords = {
             "test": range(len(terms)),

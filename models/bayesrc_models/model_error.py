@@ -11,7 +11,8 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from bayesrc_models.arrays import FloatArray
 from bayesrc_models.error_law import LOCATIONS, PARAMETERS, Errors, Prior
-from bayesrc_models.sampling import Sampled, pm, pt, sample_model
+from bayesrc_models.libraries import pm, pt
+from bayesrc_models.sampling import Sampled, sample_model
 
 __all__ = ["build_model", "sample_errors"]
 

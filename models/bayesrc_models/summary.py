@@ -8,7 +8,7 @@ import numpy as np
 from bayesrc_models.arrays import FloatArray
 
 if TYPE_CHECKING:
-    from bayesrc_models.sampling import Diagnostics
+    from bayesrc_models.diagnostics import Diagnostics
 
 LEVELS = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 

@@ -1,10 +1,11 @@
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from bayesrc.backtest import forecasters
-from bayesrc.life.growth import fit_growth
+from bayesrc.inference.growth import fit_growth
 from bayesrc_db import Store
 
 
@@ -42,7 +43,9 @@ def test_a_wrong_call_is_refused(fitted, arguments, words):
 
 
 def test_a_refit_that_does_not_converge_gives_no_verdict(fitted, monkeypatch, tmp_path):
-    monkeypatch.setattr(forecasters, "fit_growth", lambda *_: ({"problems": ["r-hat is 1.2"]}, {}))
+    monkeypatch.setattr(
+        forecasters, "fit_growth", lambda *_: SimpleNamespace(record={"problems": ["r-hat is 1.2"]})
+    )
     assert fitted("backtest").status == 3
     with Store(tmp_path / "bayesrc.duckdb").reading() as db:
         assert db.backtest() is None

@@ -4,7 +4,7 @@ import pytest
 
 from bayesrc import Project
 from bayesrc.backtest.hiding import hide_latest, hide_since
-from bayesrc.life.series import infer_step, load_histories
+from bayesrc.inference.histories import infer_step, load_histories
 from bayesrc_db import Store
 
 EARLY = ("A,2010-01-01,0.1,a", "A,2012-01-01,0.2,a", "A,2014-01-01,0.1,b", "B,2012-01-01,0.3")

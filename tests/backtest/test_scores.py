@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from bayesrc.backtest.forecasters import FUTURES, aligned_particles
 from bayesrc.backtest.scores import censored_crps, pit_range, share_inside, written
 from bayesrc.backtest.trend import pooled_scatter, trend
-from bayesrc.life.series import DAYS_A_YEAR, Visit
+from bayesrc.inference.histories import DAYS_A_YEAR, Visit
 
 NORMAL = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
 

@@ -32,3 +32,17 @@ def test_a_store_of_format_5_opens_whole(project, add):
     assert project.reliability("A", "2027-01-01", years=1).rows[0]["beta"] > 0
     add(project, "members", "D,2000")
     assert len(project.list_table("members").rows) == 4
+
+
+def test_a_run_of_format_5_gives_the_answers_of_the_release_that_stored_it(project):
+    project.path.write_bytes(gzip.decompress(Path(__file__).with_name("format-5.duckdb.gz").read_bytes()))
+    before = project.forecast(at="2035-01-01")
+    assert [row["width_p95_mm"] for row in before.rows] == pytest.approx(
+        [0.42615, 0.80312, 0.33698], abs=1e-4
+    )
+    assert before.warnings == ["With 7 reading(s) in all, the answers lean heavily on the priors."]
+    lives = [row["rul_p50_years"] for row in project.rul(as_of="2027-01-01", threshold=0.8).rows]
+    assert lives == pytest.approx([22.5295, 61.9917, 63.9004], abs=1e-3)
+    assert [row["repair_year"] for row in project.plan(as_of="2027-01-01").rows] == [2046, None, None]
+    assert "earlier release" in project.update().notes[0]
+    assert project.forecast(at="2035-01-01", run=2).rows == before.rows

@@ -87,12 +87,32 @@ def test_life_is_zero_once_passed_and_infinite_beyond_the_horizon():
 def test_stored_particles_take_their_fleet_draw_and_a_lognormal_drift():
     draw, ones = np.arange(2048, dtype=np.uint16) % 2, np.ones(2048, dtype=np.float32)
     posterior = MemberPosterior("A", ORIGIN, date(2020, 1, 1), 1, "readings", {}, draw, ones, ones, ones)
-    fleet = np.log([[1, 1, 1, 1, 1, 20, 0.03, 1.0], [1, 1, 1, 1, 1, 50, 0.03, 1.5]])
+    fleet = {"steadiness": np.array([20, 50]), "exponent": np.array([1, 1.5])}
     joined = Crack.of(posterior, fleet, drift_sd=0.2)
     assert joined.last_age == 20
     assert (*joined.steadiness[:2], *joined.exponent[:2]) == pytest.approx((20, 50, 1, 1.5))
     assert np.quantile(joined.drift, LEVELS) == pytest.approx(stats.lognorm(0.2).ppf(LEVELS), rel=2e-3)
     assert Crack.of(replace(posterior, last_reading=None), fleet, 0.2).last_age == 0
+
+
+def test_future_changes_of_rate_match_a_simulation_year_by_year():
+    count, fleet = (
+        4096,
+        {"steadiness": 30, "exponent": 1, "changes": 0.05, "change_factor": 1.8, "change_spread": 0.5},
+    )
+    state = (np.full(count, value, np.float32) for value in (0.02, 10, 0.2))
+    posterior = MemberPosterior(
+        "A", ORIGIN, date(2020, 1, 1), 1, "readings", {}, np.zeros(count, np.uint16), *state
+    )
+    changing = Crack.of(posterior, {name: np.array([value]) for name, value in fleet.items()}, 0.0)
+
+    rng, rate, mean = np.random.default_rng(0), np.full(100_000, 0.02), 0.0
+    for _ in range(150):  # 15 years
+        rate = rate * np.where(rng.random(rate.size) < 0.005, rng.lognormal(np.log(1.8), 0.5, rate.size), 1)
+        mean += 0.1 * rate
+    expected = np.quantile(0.2 + rng.gamma(30 * mean) / 30, LEVELS)
+    assert changing.width_quantiles(35.0) == pytest.approx(expected, rel=0.03)
+    assert changing.steady_part(changing.growth(60.0)) == pytest.approx(changing.steady_growth(60.0))
 
 
 @st.composite

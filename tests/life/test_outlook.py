@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from bayesrc.inference.histories import year_of
 from bayesrc.life.outlook import FAN_LEVELS, retained_capacity, width_fan
-from bayesrc.life.series import year_of
 from bayesrc.life.structures import load_structures
 from bayesrc.life.view import load_view
 from bayesrc_db import Store

@@ -4,9 +4,9 @@ from scipy import stats
 from scipy.special import expit, log_expit
 
 from bayesrc_models.arrays import normalised
+from bayesrc_models.libraries import pm
 from bayesrc_models.logistic import Logistic
 from bayesrc_models.loo import psis_loo
-from bayesrc_models.sampling import pm
 
 MODEL = Logistic(
     np.array([1, 0.5, 0.25]), slopes=2, series=3, intercept_sd=1.5, medians=(0.7, 1, 0.4), log_sd=0.5

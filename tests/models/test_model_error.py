@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bayesrc_models.density import Density
 from bayesrc_models.error_law import PARAMETERS, Errors, held_out_log_likelihood, prior_draws
+from bayesrc_models.libraries import pm
 from bayesrc_models.model_error import build_model, sample_errors
-from bayesrc_models.sampling import Density, pm
 
 TRUTH = dict(zip(PARAMETERS, np.array([0.1, -0.2, 0.15, 0.1, 0.2, 0.12]), strict=True))
 ERRORS = Errors(

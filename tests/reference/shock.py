@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.backtest.hiding import Case, hide_latest
-from bayesrc.life.series import History, Spell, Visit
+from bayesrc.inference.histories import History, Spell, Visit
 from bayesrc_db import Member
 
 from .simulate import VISIBLE, Fleet

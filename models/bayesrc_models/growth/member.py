@@ -1,27 +1,22 @@
-"""One series' posterior, given draws of the fleet parameters. It needs no sampler and no PyMC."""
+"""One series' posterior, given draws of the fleet's parameters. It needs no sampler and no PyMC."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from bayesrc_models.arrays import (
-    GOLDEN,
-    FloatArray,
-    IntArray,
-    effective_size,
-    log_mean_exp,
-    normalised,
-    systematic_resample,
-)
-from bayesrc_models.growth.inputs import EXPONENT, STEADINESS, Gauge, Series
-from bayesrc_models.growth.lattice import Lattice
-from bayesrc_models.growth.proposal import Proposal, adapt
+from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, even_normals, systematic_resample
+from bayesrc_models.growth.evidence import match_moments
+from bayesrc_models.growth.inputs import Gauge, Parameters, Series
+from bayesrc_models.growth.kernels import LOWER, LOWER_POWER
+from bayesrc_models.growth.lattice import Lattice, path_parameters, reading_errors
+from bayesrc_models.growth.odd import OddModel
+from bayesrc_models.growth.paths import Paths
 
-POINTS_A_DRAW = 128
-WIDEST_MM = 30.0
 FAR_MM = 0.7  # from the usual crack limit to spalling
 BANDS = 128
-SURPLUS = 16  # candidates resampled for each that is kept
+STILL_THERE = 0.2  # the chance that a crack which fell for good was only missed, or another was read
+REVISED_WITHIN = 10.0  # years in which an overstated width would be put right
 
 
 @dataclass(frozen=True)
@@ -29,12 +24,15 @@ class SeriesPosterior:
     """Equally likely particles, ordered from the most urgent to the least.
 
     Attributes:
-        draw: Index of each particle's fleet vector.
-        rate: mm a year.
+        draw: Index of each particle's draw of the fleet's parameters.
+        rate: At the last reading, mm a year.
         onset: Years.
         width: True width at the last reading, mm.
         gross: For each reading, the probability that it is a gross error.
-        effective_size: Of the weighted candidates that the particles were picked from.
+        fall: The median of all that breaks have taken off the width, mm.
+        rise: And of all that they have added.
+        broken: For each reading, the mean that a break added just before it, mm.
+        odd: The probability that the series follows no law of the fleet's.
     """
 
     draw: IntArray
@@ -42,105 +40,106 @@ class SeriesPosterior:
     onset: FloatArray
     width: FloatArray
     gross: FloatArray
-    effective_size: float
+    fall: float
+    rise: float
+    broken: FloatArray
+    odd: float
 
 
-def _proposal(series: Series, gauge: Gauge, fleet: FloatArray, rng: np.random.Generator) -> Proposal:
-    return adapt(series, gauge, fleet.mean(axis=0), fleet.std(axis=0), rng)
+class Conditioning:
+    """A series under draws of the fleet's parameters, and under its prior for each, from `series_priors`."""
+
+    def __init__(self, series: Series, gauge: Gauge, fleet: Parameters, priors: FloatArray) -> None:
+        self.series, self.fleet, self.priors = series, fleet, priors
+        self.odd = OddModel.of(series, gauge)
+        self.odd_odds = self.odd.log_odds if self.odd else -np.inf
+        if len(series.ages):
+            self.path, self.errors = path_parameters(fleet), reading_errors(series, fleet)
+            self.typical = tuple(values.mean(axis=0) for values in (self.path, self.errors, priors))
+            self.lattice = Lattice.of(series, gauge, *self.typical[:2], priors).centred(*self.typical)
+
+    def log_evidence(self) -> FloatArray:
+        """ln of the probability of the readings under each draw."""
+        if not len(self.series.ages):
+            return np.zeros(len(self.priors))
+        return np.logaddexp(self.lattice.moments(self.path, self.errors, self.priors)[:, 0], self.odd_odds)
+
+    def evidence(self) -> FloatArray:
+        """What the readings tell the rest of the structure: the terms of an `Evidence`."""
+        if not len(self.series.ages):
+            return np.zeros(6)
+        path, errors, prior = self.typical
+        moments = self.lattice.moments(path[None], errors, prior)
+        weight = expit(moments[:, 0] - self.odd_odds)
+        return match_moments(prior[None], moments[:, 1:], np.zeros((1, 2, 0)), weight).evidence[:, 0]
+
+    def posterior(self, weights: FloatArray, count: int, surplus: int, seed: int) -> SeriesPosterior:
+        """The series' rate, onset and present width.
+
+        The weighted draws already rest on these readings. So each draw keeps its weight, and the readings
+        only choose among the paths under it, which counts none of them twice.
+
+        Args:
+            count: Of particles, a multiple of BANDS.
+            surplus: How many paths are drawn for each particle that is kept.
+        """
+        series, rng = self.series, self.series.generator(seed, 3)
+        draw = systematic_resample(weights, count * surplus)
+        exponent = self.fleet["exponent"][draw]
+        paths, odd = self._paths(draw, exponent, rng) if len(series.ages) else (self._unread(draw), 0.0)
+        fall, rise = np.maximum(-paths.broken, 0).sum(axis=1), np.maximum(paths.broken, 0).sum(axis=1)
+        width = paths.width + np.maximum(fall - rise, 0) * (rng.random(len(draw)) < STILL_THERE)
+        # Where a fleet's records are often revised downwards for good, the latest level may be overstated too.
+        overstated = rng.random(len(draw)) < -np.expm1(-self.fleet["breaks"][draw] * LOWER * REVISED_WITHIN)
+        width = np.where(overstated, width * rng.power(LOWER_POWER + 1, len(draw)), width)
+
+        # Thinning in order of the time to a wider crack keeps the tails of remaining life nearly exact.
+        mean = 10 * paths.rate * (np.maximum(series.last_age - paths.onset, 0) / 10) ** exponent
+        target = max(0.3, float(width.mean()) + 0.2)
+        soon, late = (
+            paths.onset + 10 * (np.maximum(mean + limit - width, 0) / (10 * paths.rate)) ** (1 / exponent)
+            for limit in (target, target + FAR_MM)
+        )
+        kept = _thin(soon, late, surplus)
+        return SeriesPosterior(
+            *(draw[kept], paths.rate[kept], paths.onset[kept], width[kept], paths.gross.mean(axis=0)),
+            *(float(np.median(fall)), float(np.median(rise)), paths.broken.mean(axis=0), odd),
+        )
+
+    def _paths(self, draw: IntArray, exponent: FloatArray, rng: np.random.Generator) -> tuple[Paths, float]:
+        counts = np.bincount(draw, minlength=len(self.priors))
+        place = (np.arange(len(counts))[:, None] * [GOLDEN, 2**0.5] + rng.random(2)) % 1
+        moments, paths = self.lattice.draw(self.path, self.errors, self.priors, counts, rng, place)
+        odd = expit(self.odd_odds - moments[draw, 0])
+        chosen = np.flatnonzero(rng.random(len(draw)) < odd)
+        if self.odd and odd.mean() > 0.01 and len(chosen):
+            others, mixed = self.odd.draw(len(chosen), rng), rng.permutation(chosen)
+            # Its linear growth becomes the fleet's power law, with the same slope at the last reading.
+            decades = np.maximum(self.series.last_age - others.onset, 1) / 10
+            others.rate[:] /= exponent[mixed] * decades ** (exponent[mixed] - 1)
+            for ours, theirs in zip(paths, others, strict=True):
+                ours[mixed] = theirs
+        return paths, float(odd.mean())
+
+    def _unread(self, draw: IntArray) -> Paths:
+        rate, onset, of_rate, joint, of_onset = self.priors[draw].T
+        first, second = even_normals(len(draw), 2)
+        slope = joint / of_rate**0.5
+        rate, onset = (
+            rate + of_rate**0.5 * first,
+            onset + slope * first + (of_onset - slope**2) ** 0.5 * second,
+        )
+        nothing = np.zeros((len(draw), 0))
+        return Paths(
+            np.exp(rate), np.exp(onset), np.zeros(len(draw)), nothing.astype(np.intp), nothing, nothing
+        )
 
 
-def log_evidence(series: Series, gauge: Gauge, fleet: FloatArray, seed: int) -> FloatArray:
-    """ln of the probability of the series' readings under each fleet vector."""
-    if not len(series.ages):
-        return np.zeros(len(fleet))
-    rng = series.generator(seed, 2)
-    points = _proposal(series, gauge, fleet, rng).draw(2 * POINTS_A_DRAW, rng)
-    return log_mean_exp(points.filter(Lattice(series, gauge), fleet)[0] + points.log_weights(series, fleet))
-
-
-def condition(
-    series: Series,
-    gauge: Gauge,
-    fleet: FloatArray,
-    fleet_weights: FloatArray,
-    count: int,
-    seed: int,
-    counted: bool = True,
-    points_a_draw: int = POINTS_A_DRAW,
-) -> SeriesPosterior:
-    """The series' rate, onset and present width.
-
-    Args:
-        count: Of particles, a multiple of BANDS.
-        counted: Whether the weighted fleet vectors already rest on this series' readings. If so each keeps its
-            weight, and the readings only choose among the candidates within it, so that none is counted twice.
-    """
-
-    def weighed(log_weights: FloatArray) -> FloatArray:
-        within = normalised(log_weights) * fleet_weights[:, None]
-        if counted:
-            return within
-        within *= normalised(log_mean_exp(log_weights))[:, None]
-        return np.asarray(within / within.sum())
-
-    rng = series.generator(seed, 3)
-    points = _proposal(series, gauge, fleet, rng).draw(points_a_draw, rng, sets=len(fleet))
-    log_weights = points.log_weights(series, fleet)
-    width = np.zeros_like(log_weights)
-    weights = weighed(log_weights)
-    if len(series.ages):
-        quantile = np.arange(width.size).reshape(width.shape) * (3**0.5 - 1) + rng.random()
-        quantile -= np.floor(quantile)
-        headroom = 0.2 if series.high[-1] < max(series.low[-1], 0) + 3 else 2.0
-        while True:
-            lattice = Lattice(series, gauge, headroom, fineness=1.5)
-            log_likelihood, width = points.filter(lattice, fleet, quantile)
-            weights = weighed(log_weights + log_likelihood)
-            if weights[width > lattice.window[1, -1]].sum() < 0.002 or headroom > WIDEST_MM:
-                break
-            headroom *= 3
-
-    exponent = np.exp(fleet[:, EXPONENT, None])
-    rate, onset = np.exp(points.log_rate(exponent)), np.exp(points.log_onset)
-    # Resampling in order of the time to a wider crack keeps the tails of remaining life nearly exact.
-    target = max(0.3, float((weights * width).sum()) + 0.2)
-    mean = 10 * rate * (np.maximum(series.last_age - onset, 0) / 10) ** exponent
-    soon, late = (
-        onset + 10 * (np.maximum(mean + limit - width, 0) / (10 * rate)) ** (1 / exponent)
-        for limit in (target, target + FAR_MM)
-    )
-    picked = np.unravel_index(_thin(weights.ravel(), soon.ravel(), late.ravel(), count), weights.shape)
-    draw, rate, onset = picked[0], rate[picked], onset[picked]
-    some = slice(count // 64, None, count // 32)
-    gross = _gross_errors(series, gauge, fleet[draw[some]], rate[some], onset[some])
-    return SeriesPosterior(draw, rate, onset, width[picked], gross, float(effective_size(weights.ravel())))
-
-
-def _thin(weights: FloatArray, soon: FloatArray, late: FloatArray, count: int) -> IntArray:
-    """Equally likely candidates in order of `soon`, and even in `late` too within each narrow band of `soon`."""
-    order = np.argsort(soon)
-    order = order[systematic_resample(weights[order], SURPLUS * count)]
-    bands = order.reshape(BANDS, -1)
+def _thin(soon: FloatArray, late: FloatArray, surplus: int) -> IntArray:
+    """One in `surplus` of the paths, in order of `soon`, and even in `late` too within each narrow band of `soon`."""
+    bands = np.argsort(soon).reshape(BANDS, -1)
     bands = np.take_along_axis(bands, np.argsort(late[bands], axis=1), axis=1)
     # Each band starts at another place in its order, or the extremes of `late` would never be picked.
-    first = (np.arange(BANDS)[:, None] * GOLDEN % 1 * SURPLUS).astype(np.intp)
-    picked = np.take_along_axis(bands, first + np.arange(0, bands.shape[1], SURPLUS), axis=1).ravel()
+    first = (np.arange(BANDS)[:, None] * GOLDEN % 1 * surplus).astype(np.intp)
+    picked = np.take_along_axis(bands, first + np.arange(0, bands.shape[1], surplus), axis=1).ravel()
     return picked[np.argsort(soon[picked], kind="stable")]
-
-
-def _gross_errors(
-    series: Series, gauge: Gauge, fleet: FloatArray, rate: FloatArray, onset: FloatArray
-) -> FloatArray:
-    """Each reading's chance of being a gross error: the likelihood if it is one, over the whole."""
-    if not len(series.ages):
-        return np.zeros(0)
-    steadiness, gauge_sd, exponent = np.exp(fleet[:, STEADINESS:]).T
-    log_likelihood = Lattice(series, gauge).filter(
-        steadiness,
-        gauge_sd,
-        rate[:, None],
-        onset[:, None],
-        exponent[:, None],
-        gross_reading=np.arange(-1, len(series.ages)),
-    )[0]
-    return np.asarray(np.exp(log_likelihood[:, 1:] - log_likelihood[:, :1]).mean(axis=0))

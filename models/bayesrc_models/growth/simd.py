@@ -16,12 +16,12 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 64
-LINE = 16  # float32 values in a cache line
+LANES = 32
 LN_2 = math.log(2)
 ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+# Kernels allocate nothing, so they go without Numba's reference counts, which would take half of their time.
+kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False)
 
 
 class Vector(types.Type):
@@ -136,40 +136,6 @@ def flushed(_: Any, vector: Any, least: Any) -> Any:
         (vector, least),
         lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, x.type(None)),
     )
-
-
-@intrinsic
-def any_above(_: Any, vector: Any, least: Any) -> Any:
-    """Whether any lane is above `least`."""
-
-    def emit(builder: Any, x: Any, y: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return _elementwise(types.boolean, (vector, least), emit)
-
-
-def _fold(combine: Callable[..., Any]) -> Any:
-    def emit(builder: Any, x: Any) -> Any:
-        while (half := x.type.count // 2) >= 1:
-            places = ir.VectorType(cgutils.int32_t, half)
-            parts = (builder.shuffle_vector(x, x, places(list(range(i, i + half)))) for i in (0, half))
-            x = combine(builder, *parts)
-        return builder.extract_element(x, cgutils.int32_t(0))
-
-    return intrinsic(lambda _, vector: _elementwise(vector.dtype, (vector,), emit))
-
-
-summed = _fold(lambda builder, x, y: builder.fadd(x, y))
-largest = _fold(lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
-
-
-@kernel
-def aligned_empty(size: int) -> Any:
-    """float32 values that start on a cache line, so that no load straddles two."""
-    spare = np.empty(size + LINE, dtype=np.float32)
-    start = -np.intp(spare.ctypes.data // 4) % LINE
-    return spare[start : start + size]
 
 
 @kernel

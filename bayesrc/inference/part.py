@@ -42,7 +42,8 @@ class Part:
 
 def convergence(record: dict[str, Any]) -> str:
     """A sampler's diagnostics, in a sentence."""
+    verdict = "Not converged" if record["problems"] else "Converged"
     return (
-        f"Converged: worst r-hat {record['r_hat']:.3f}, least ESS {record['ess']:.0f}, "
+        f"{verdict}: worst r-hat {record['r_hat']:.3f}, least ESS {record['ess']:.0f}, "
         f"{record['divergences']} divergences."
     )

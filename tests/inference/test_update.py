@@ -1,19 +1,17 @@
 import json
+import re
 import subprocess
 import sys
-from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from bayesrc import InputError, Project
-from bayesrc.life.series import fingerprint, load_histories
-from bayesrc.life.view import GROWTH
-from bayesrc.updating import fleet as updating
-from bayesrc.updating.fleet import WEIGHTS
+from bayesrc.inference import fleet as updating
+from bayesrc.inference.draws import GROWTH
+from bayesrc.inference.fleet import WEIGHTS
+from bayesrc.inference.histories import fingerprint, load_histories
 from bayesrc_db import Store
-from bayesrc_models.growth.inputs import named_parameters
-from reference.particle_filter import filter_member
 
 LATER = ["P1-column-N", "P3-crosshead", "P5-column-S", "S2-edge-beam-N"]
 TODAY = "2026-11-01"
@@ -112,9 +110,12 @@ def test_a_quick_update_shows_the_lives_that_rul_gives_before_and_after(quick):
         assert row["p_exceeded"] == pytest.approx(after["p_exceeded"])
 
 
-def test_a_quick_update_moves_only_the_members_read(quick, viaduct):
-    before, after = widths(Project(viaduct), TODAY), widths(quick[0], TODAY)
-    assert [name for name in before if (before[name] != after[name]).any()] == LATER
+def test_a_quick_update_counts_the_neighbours_that_it_moves(quick, viaduct):
+    before, after = widths(Project(viaduct), "2040-01-01"), widths(quick[0], "2040-01-01")
+    moved = {name for name in before if (before[name] != after[name]).any()}
+    assert moved >= set(LATER)
+    reached = re.search(r"reaches (\d+) more", quick[1]["notes"][0])
+    assert len(moved) - len(LATER) == (int(reached[1]) if reached else 0)
 
 
 def test_quick_and_full_runs_on_the_same_data_have_one_fingerprint(quick, full, viaduct):
@@ -243,15 +244,19 @@ def test_a_ranking_needs_members_and_an_update_a_valid_seed(project):
 
 
 def test_a_fit_that_fails_is_retried_then_exits_3_and_is_not_current(fitted, monkeypatch):
-    from bayesrc_models.growth import fleet
+    from bayesrc_models.growth import fit
     from bayesrc_models.sampling import Effort
 
-    monkeypatch.setattr(fleet, "EFFORTS", (Effort(20, 15, 0.8), Effort(20, 25, 0.8)))  # too few to pass
-    monkeypatch.setattr(fleet, "MAX_ATTEMPTS", 2)
+    monkeypatch.setattr(fit, "EFFORTS", (Effort(20, 8, 0.8), Effort(20, 8, 0.8)))  # too few to trust
     before = fitted("rul", *LATER, "--format", "json").json
     status, out, err = fitted("update", "--full")
     assert (status, out) == (3, "")
-    for words in ("in 2 attempts", "too few effective draws", "Run 1 is still the current one"):
+    for words in (
+        "in 2 attempts",
+        "too few effective draws of rate",
+        "first in ",
+        "Run 1 is still the current one",
+    ):
         assert words in " ".join(err.split())
     runs = fitted("runs", "--format", "json").json
     assert (runs["run"], [row["status"] for row in runs["results"]]) == (1, ["ok", "failed"])
@@ -259,6 +264,18 @@ def test_a_fit_that_fails_is_retried_then_exits_3_and_is_not_current(fitted, mon
     assert fitted("rul", "--run", 2).status == 2
     assert fitted("runs", 2, "--format", "json").json["warnings"]
     assert "did not converge" in fitted("export", "--run", 2, "--format", "json").json["warnings"][0]
+
+
+def test_a_marginal_diagnostic_is_a_warning_on_a_usable_run(copy_viaduct, monkeypatch):
+    from bayesrc_models.growth import fit
+    from bayesrc_models.sampling import Effort
+
+    monkeypatch.setattr(
+        fit, "EFFORTS", (Effort(100, 60, 0.85),)
+    )  # 240 draws, where 400 effective ones are usual
+    project = copy_viaduct()
+    assert project.update(full=True).run == 2
+    assert any("usable, but too few effective draws" in warning for warning in project.rul(LATER).warnings)
 
 
 def test_the_same_seed_gives_the_same_numbers(copy_viaduct):
@@ -271,46 +288,3 @@ def test_the_same_seed_gives_the_same_numbers(copy_viaduct):
 def test_the_slipped_decimal_is_the_one_reading_flagged(viaduct):
     flags = {row["member"]: row["flag"] for row in Project(viaduct).rul().rows if row["flag"]}
     assert flags == {"S2-edge-beam-S": "doubted 2019-05-13"}
-
-
-KINDS = {
-    "uncracked": "S4-deck-beam-1",
-    "just cracked": "P4-column-N",
-    "never inspected": "P4-crosshead",
-    "band": "P2-column-S",
-    "several cracks": "P1-crosshead",
-    "spall": "P2-crosshead",
-    "gross error": "S2-edge-beam-S",
-    "repaired": "P2-column-N",
-}
-
-
-@pytest.mark.parametrize("member", KINDS.values(), ids=KINDS)
-def test_a_member_agrees_with_a_particle_filter_over_whole_paths(viaduct, member):
-    project = Project(viaduct)
-    with Store(viaduct).reading() as db:
-        run = db.run()
-        (history,) = load_histories(db, run.revision, [member])
-        drawn = named_parameters(db.draws(run.fits[GROWTH])["kept"])
-    spell, exposure = history.spells[-1], run.diagnostics[GROWTH]["exposures"].index(history.member.exposure)
-    series = spell.series(exposure, step=0.05, visible=0.05)
-    fleet = {
-        "mu": np.log(drawn["rate"][:, exposure]),
-        "nu": np.log(drawn["repair_onset"] if spell.repaired else drawn["onset"][:, exposure]),
-        "s_rate": drawn["rate_spread"],
-        "s_onset": drawn["onset_spread"],
-        "lam": drawn["steadiness"],
-        "sigma": drawn["gauge_sd"],
-        "b": drawn["exponent"],
-    }
-    paths = filter_member(series.ages, series.low, series.high, fleet, np.random.default_rng(1), 2_000_000)
-    assert paths.effective > 5000
-
-    drift, last_survey = run.settings["forecast.drift_sd"], spell.origin.replace(2025, 5, 16)
-    for years in (0, 5, 20):
-        day = last_survey + timedelta(days=365 * years)
-        expected = np.maximum(paths.width_quantiles((day - spell.origin).days / 365.25, drift), VISIBLE)
-        assert widths(project, day, [member])[member] == same_width(expected), day
-    for limit, width in (("crack", 0.3), ("spalling", 1.0)):
-        expected = paths.life_quantiles((last_survey - spell.origin).days / 365.25, width, drift)
-        assert lives(project, last_survey, limit, [member])[member] == same_life(expected, project, member)

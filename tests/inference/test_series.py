@@ -8,8 +8,11 @@ import numpy as np
 import pytest
 
 from bayesrc import Project
-from bayesrc.life.series import History, Spell, Visit, fingerprint, infer_step, load_histories
+from bayesrc.inference.encoding import Encoding
+from bayesrc.inference.histories import History, Spell, Visit, fingerprint, infer_step, load_histories
+from bayesrc.inference.thinning import MOST_VISITS, thinned
 from bayesrc_db import Member, Store
+from bayesrc_models.growth.inputs import Gauge
 
 BUILT = date(2000, 1, 1)
 
@@ -26,6 +29,11 @@ def widths(spell):
 def history(*bounds, name="A", exposure=""):
     visits = [Visit(BUILT.toordinal() + 1461 * (i + 1), *pair) for i, pair in enumerate(bounds)]
     return History(Member(name, BUILT, exposure=exposure), [Spell(BUILT, False, visits)])
+
+
+def series_of(spell, step=0.05):
+    encoding = Encoding(["other", ""], [], [], False, np.eye(2).tolist(), Gauge(step, 0.01), 0.05)
+    return encoding.series(history(), spell)
 
 
 @pytest.fixture
@@ -82,9 +90,9 @@ def test_a_repair_starts_a_spell_that_forgets_the_old_cracks(spells):
         (2020, True),
     ]
     assert [widths(s) for s in (first, second, third)] == [[(0.4, 0.4)], [(0.1, 0.1)], []]
-    series = second.series(2, 0.05, 0.05)
-    assert (series.ages.tolist(), series.exposure, series.repaired) == ([4.0], 2, True)
-    assert third.series(2, 0.05, 0.05).ages.size == 0
+    series = series_of(second)
+    assert (series.ages.tolist(), series.exposure, series.repaired) == ([4.0], 1, True)
+    assert series_of(third).ages.size == 0
 
 
 def test_on_the_day_of_a_repair_a_width_is_before_it_and_none_after(spells):
@@ -106,7 +114,7 @@ def test_on_the_day_of_a_repair_a_width_is_before_it_and_none_after(spells):
     ],
 )
 def test_a_visit_becomes_an_interval(stored, step, interval):
-    series = history(stored).spells[0].series(0, step, visible=0.05)
+    series = series_of(history(stored).spells[0], step)
     assert (*series.low, *series.high) == pytest.approx(interval)
 
 
@@ -126,6 +134,34 @@ def test_a_visit_becomes_an_interval(stored, step, interval):
 def test_the_gauge_step_is_inferred_from_plain_readings(readings, step):
     others = [(0, 0), (0, 0.13), (0.17, 0.33), (1.01, inf)] * 5
     assert infer_step([history(*((width, width) for width in readings), *others)]) == step
+
+
+def test_one_logger_does_not_set_the_gauge_step_of_the_others():
+    cards = [history(*[(0.05 * (i + j),) * 2 for j in range(1, 5)]) for i in range(5)]
+    logger = history(*[(0.2 + 0.01 * i,) * 2 for i in range(200)])
+    assert infer_step([*cards, logger]) == 0.05
+    assert infer_step([cards[0], logger]) == 0.01
+
+
+def test_a_dense_series_keeps_its_ends_its_early_surveys_and_every_season():
+    surveys = [Visit(730_000 + 1000 * i, 0.1, 0.1) for i in range(4)]
+    daily = [Visit(735_000 + i, *[0.3 + 0.001 * i + 0.5 * (i % 9 == 0)] * 2) for i in range(3650)]
+    kept, weights = thinned(surveys + daily, {})
+    assert len(kept) == MOST_VISITS
+    assert (kept[:4], kept[-1].day) == (surveys, daily[-1].day)
+    assert weights[:4].tolist() == [1] * 4
+    # Each is a median, so the spike on every ninth day is gone.
+    assert [visit.low for visit in kept[4:]] == pytest.approx(
+        [0.3 + 0.001 * (v.day - 735_000) for v in kept[4:]], abs=0.011
+    )
+    assert {int(visit.day / 365.25 % 1 * 4) for visit in kept[4:]} == {0, 1, 2, 3}
+
+
+def test_inspectors_are_those_who_read_the_widest_crack_in_any_letter_case(project, add):
+    add(project, "members", "A,2000")
+    rows = ["A,2010-01-01,0.1,a,Kim", "A,2010-01-01,0.3,b,ada  lee", "A,2012-01-01,0.3,b,ADA LEE"]
+    add(project, "inspections", *rows, columns="member,date,crack_width_mm,crack,inspector")
+    assert list(histories(project)[0].spells[0].inspectors.values()) == ["Ada Lee", "Ada Lee"]
 
 
 def test_histories_are_read_as_of_a_revision_and_by_name(project, add):
@@ -158,6 +194,9 @@ def test_the_fingerprint_follows_all_that_the_model_sees():
         [history((0.1, 0.1), (0.1, 0.1))],
         [history((0.1, 0.1), name="B")],
         [history((0.1, 0.1), exposure="splash")],
+        [replace(base, member=replace(base.member, structure="North"))],
+        [replace(base, member=replace(base.member, cover_mm=30.0))],
+        [replace(base, spells=[replace(spell, inspectors={spell.visits[0].day: "Kim"})])],
         [replace(base, spells=[replace(spell, origin=date(1999, 1, 1))])],
         [replace(base, spells=[spell, Spell(date(2020, 1, 1), True, [])])],
     ]

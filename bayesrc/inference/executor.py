@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from threading import Thread
 from typing import TypeVar
 
-from bayesrc.updating.cluster import Cluster
+from bayesrc.inference.cluster import Cluster
 from bayesrc_models.threads import thread_pool
 
 Chunk = TypeVar("Chunk")

@@ -1,9 +1,9 @@
 """Bringing the models that learn from specimens up to date."""
 
+from bayesrc.inference.part import Part, convergence
 from bayesrc.settings import Settings
 from bayesrc.specimens.library import MODELS
 from bayesrc.specimens.model import fingerprint
-from bayesrc.updating.part import Part, convergence
 from bayesrc_db import Row, Run
 from bayesrc_models.arrays import Progress
 

@@ -1,26 +1,26 @@
-"""From stored rows to the series that the crack-growth model takes."""
+"""From stored rows to each member's visits, between one repair and the next."""
 
 import hashlib
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesrc_db import Member, Readings, Snapshot
-from bayesrc_models.growth.inputs import Series
 
 DAYS_A_YEAR = 365.25
+FIRST_DAY_OF_2000 = date(2000, 1, 1).toordinal()
 GAUGE_STEPS_MM = (0.1, 0.05, 0.02, 0.01)
 
 
 def year_of(day: date) -> float:
     """A date as a calendar year with a fraction, on the same scale as ages."""
-    return 2000 + (day.toordinal() - 730_120) / DAYS_A_YEAR
+    return 2000 + (day.toordinal() - FIRST_DAY_OF_2000) / DAYS_A_YEAR
 
 
 class Visit(NamedTuple):
@@ -33,22 +33,12 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True)
 class Spell:
-    """A member's visits from its construction or a repair up to the next repair."""
+    """A member's visits from its construction or a repair up to the next repair. `inspectors` is by day."""
 
     origin: date
     repaired: bool
     visits: list[Visit]
-
-    def series(self, exposure: int, step: float, visible: float, offset: float = 0.0) -> Series:
-        """The visits as intervals that hold true width plus gauge error."""
-        day, low, high = np.array(self.visits, dtype=float).reshape(-1, 3).T
-        plain = low == high
-        lower = np.where(plain, low - step / 2, low)
-        # What would have been written as `none` cannot also have been rounded up to a visible width.
-        lower = np.where(plain & (low >= visible), np.maximum(lower, visible), lower)
-        upper = np.where(high == 0, visible, np.where(plain, high + step / 2, high))
-        ages = (day - self.origin.toordinal()) / DAYS_A_YEAR
-        return Series(ages, np.where(low == 0, -np.inf, lower), upper, exposure, self.repaired, offset)
+    inspectors: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -61,8 +51,17 @@ class History:
 
     @property
     def seen(self) -> tuple[object, ...]:
-        """All that the crack-growth model sees of the member."""
-        return self.member.exposure, self.spells, self.offset
+        """All that the crack-growth model may see of the member."""
+        member = self.member
+        return (
+            member.exposure,
+            member.structure,
+            member.design,
+            member.cover_mm,
+            member.kept,
+            self.spells,
+            self.offset,
+        )
 
 
 def load_histories(db: Snapshot, revision: int, names: Iterable[str] | None = None) -> list[History]:
@@ -84,30 +83,45 @@ def load_histories(db: Snapshot, revision: int, names: Iterable[str] | None = No
     ]
 
 
-def _corrosion_rows(readings: Readings) -> dict[str, list[tuple[str, Visit]]]:
+class _Row(NamedTuple):
+    crack: str
+    inspector: str
+    visit: Visit
+
+
+def _corrosion_rows(readings: Readings) -> dict[str, list[_Row]]:
     used = readings.corrosion & ~np.isnan(readings.low)
-    columns = (readings.member, readings.crack, readings.day, readings.low, readings.high)
+    columns = (readings.member, readings.crack, readings.inspector, readings.day, readings.low, readings.high)
     rows = defaultdict(list)
-    for member, crack, *visit in zip(*(column[used].tolist() for column in columns), strict=True):
-        rows[member].append((crack, Visit(*visit)))
+    for member, crack, inspector, *visit in zip(*(column[used].tolist() for column in columns), strict=True):
+        rows[member].append(_Row(crack, inspector, Visit(*visit)))
     return rows
 
 
-def _spells(origins: Sequence[date], rows: Sequence[tuple[str, Visit]]) -> list[Spell]:
+def _spells(origins: Sequence[date], rows: Sequence[_Row]) -> list[Spell]:
     repair_days = [origin.toordinal() for origin in origins[1:]]
-    split: list[list[tuple[str, Visit]]] = [[] for _ in origins]
-    for crack, visit in rows:
+    split: list[list[_Row]] = [[] for _ in origins]
+    for row in rows:
         # On the day of a repair, a width was read before it and `none` after it.
-        place = bisect_right if visit.high == 0 else bisect_left
-        split[place(repair_days, visit.day)].append((crack, visit))
-    return [Spell(origin, i > 0, list(_widest(split[i]))) for i, origin in enumerate(origins)]
+        place = bisect_right if row.visit.high == 0 else bisect_left
+        split[place(repair_days, row.visit.day)].append(row)
+    return [
+        Spell(origin, i > 0, list(_widest(split[i])), _inspectors(split[i]))
+        for i, origin in enumerate(origins)
+    ]
 
 
-def _widest(rows: Sequence[tuple[str, Visit]]) -> Iterator[Visit]:
+def _inspectors(rows: Sequence[_Row]) -> dict[int, str]:
+    """Who read each day's widest crack. Letter case and spacing make no new inspector."""
+    named = sorted((row.visit, " ".join(row.inspector.split()).title()) for row in rows if row.inspector)
+    return {visit.day: name for visit, name in named}
+
+
+def _widest(rows: Sequence[_Row]) -> Iterator[Visit]:
     """Each day's widest crack; a lower bound where ids show that the widest known one was passed over."""
     known: dict[str, tuple[float, float]] = {}
-    for day, group in groupby(rows, key=lambda row: row[1].day):
-        today = list(group)
+    for day, group in groupby(rows, key=lambda row: row.visit.day):
+        today = [(row.crack, row.visit) for row in group]
         ids = {crack for crack, _ in today}
         low, high = max(visit.low for _, visit in today), max(visit.high for _, visit in today)
         widest = max(known.values(), default=(0, 0))
@@ -120,12 +134,22 @@ def _widest(rows: Sequence[tuple[str, Visit]]) -> Iterator[Visit]:
 
 
 def infer_step(histories: Sequence[History]) -> float:
-    """The coarsest usual gauge step that nine in ten plain readings are multiples of, mm."""
-    visits = [visit for history in histories for spell in history.spells for visit in spell.visits]
-    plain = np.array([visit.low for visit in visits if 0 < visit.low == visit.high])
+    """The coarsest usual gauge step that nine in ten plain readings are multiples of, mm.
+
+    A few members that were plainly read with something else, such as a logger, have no say.
+    """
+    numbers = [
+        [v.low for s in history.spells for v in s.visits if 0 < v.low == v.high] for history in histories
+    ]
+    sizes = np.array([len(own) for own in numbers if own], int)
+    plain, member = np.array([*chain(*numbers)]), np.repeat(np.arange(len(sizes)), sizes)
     # A few readings can all be multiples of 0.1 by chance.
     for step in GAUGE_STEPS_MM[len(plain) < 10 :]:
-        if np.sum(np.abs(plain / step - np.round(plain / step)) < 1e-6) >= 0.9 * len(plain):
+        fits = np.bincount(member, np.abs(plain / step - np.round(plain / step)) < 1e-6)
+        apart = (sizes >= 4) & (fits < 0.4 * sizes)
+        if apart.sum() > len(sizes) / 4 or sizes[~apart].sum() < 10:
+            apart[:] = False
+        if fits[~apart].sum() >= 0.9 * sizes[~apart].sum():
             return step
     return GAUGE_STEPS_MM[-1]
 

@@ -14,11 +14,12 @@ import pytest
 from distributed import LocalCluster
 
 from bayesrc.errors import InputError
-from bayesrc.life.series import load_histories
-from bayesrc.updating import cluster as clusters
+from bayesrc.inference import cluster as clusters
+from bayesrc.inference.executor import check_scheduler, executor_for, run_chunks
+from bayesrc.inference.fleet import Start
+from bayesrc.inference.histories import load_histories
+from bayesrc.inference.members import LEAN
 from bayesrc.updating import members
-from bayesrc.updating.executor import check_scheduler, executor_for, run_chunks
-from bayesrc.updating.fleet import Start
 from bayesrc_db import Store
 
 HTTP = "127.0.0.1:0"  # Dask serves a health route even without a dashboard
@@ -53,7 +54,11 @@ def chunk(viaduct):
     """Twelve members, taken as part of a large fleet so that they get digests."""
     with Store(viaduct).reading() as db:
         start, histories = Start.load(db), load_histories(db, db.revision())
-    return members.Chunk(start.fleet, 1000, start.settings, 7, histories[:12], {}, {})
+    fleet = replace(start.fleet, effort=LEAN)
+    prepared = fleet.prepare(
+        histories[:12], series := fleet.encoding.all_series(histories[:12]), np.zeros((6, len(series)))
+    )
+    return members.Chunk(fleet, start.settings, 7, prepared, {}, {})
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +76,7 @@ def test_local_processes_give_the_same_numbers_in_other_chunks(chunk, expected, 
     assert_same(members.condition_members(chunk, None, quiet), expected)
     with pytest.raises(AssertionError):
         assert_same(
-            members.condition_members(replace(chunk, seed=8, histories=chunk.histories[:1]), None, quiet),
+            members.condition_members(replace(chunk, seed=8, members=chunk.members[:1]), None, quiet),
             expected[:1],
         )
 
@@ -142,7 +147,7 @@ def test_a_dead_local_worker_is_explained():
 @pytest.mark.skipif(os.name != "posix", reason="only there do workers watch their parent")
 def test_local_workers_end_with_a_killed_parent():
     script = (
-        "import os; from bayesrc.updating.executor import executor_for\n"
+        "import os; from bayesrc.inference.executor import executor_for\n"
         "with executor_for(None, True) as pool: print(pool.submit(os.getpid).result(), flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}

@@ -1,0 +1,1 @@
+"""From stored records to posteriors: the series, the fleet's fit, the members, and quick updates."""

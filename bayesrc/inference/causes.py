@@ -1,0 +1,59 @@
+"""The likely cause of a series that no growing crack explains, in words for the member's row."""
+
+import numpy as np
+
+from bayesrc.inference.encoding import Encoding, time_of_year
+from bayesrc.inference.histories import DAYS_A_YEAR, Spell
+from bayesrc_models.arrays import FloatArray
+from bayesrc_models.growth.inputs import Series
+from bayesrc_models.growth.member import SeriesPosterior
+
+SEASONAL = "seasonal movement?"
+REPAIRED = "unrecorded repair?"
+ANOTHER = "another crack?"
+UNIT = "wrong unit?"
+LEAST_BREAK_MM, LEAST_BREAK_SHARE = 0.1, 0.25
+UNIT_RATIO = 7.0  # the least of the usual slips is 10, between mm and cm
+
+
+def likely_cause(spell: Spell, series: Series, found: SeriesPosterior, encoding: Encoding) -> str | None:
+    """None for a series that the fleet's law explains, or in which a break is too small to matter."""
+    numbers = np.array(
+        [(visit.day, visit.low) for visit in spell.visits if 0 < visit.low == visit.high]
+    ).reshape(-1, 2)
+    # A card cannot read what cannot be seen, so such numbers are inches or centimetres.
+    if len(numbers) > 1 and numbers[:, 1].max() < min(encoding.visible, encoding.gauge.step):
+        return UNIT
+    if not len(widths := series.widths):
+        return None
+    least = max(LEAST_BREAK_MM, LEAST_BREAK_SHARE * np.sort(widths)[-2:][0])
+    if found.odd < 0.5 and max(found.fall, found.rise) < least:
+        return None
+    if _is_seasonal(*numbers.T):
+        return SEASONAL
+    if len(numbers) > 1 and _leaps(numbers[:, 1], encoding.visible):
+        return UNIT
+    if found.fall >= least and (found.rise < least or found.broken.argmin() < found.broken.argmax()):
+        return REPAIRED if widths[-1] < widths.max() - least / 2 or found.rise < least else ANOTHER
+    if found.odd >= 0.5 and np.median(widths[series.low > 0]) > UNIT_RATIO * encoding.gauge.gross_median:
+        return UNIT
+    return REPAIRED if widths[-1] < widths[0] - least else ANOTHER
+
+
+def _is_seasonal(days: FloatArray, widths: FloatArray) -> bool:
+    """Whether a yearly wave explains most of the scatter about a straight line, and more than chance would."""
+    if len(days) < 6:
+        return False
+    terms = np.column_stack([np.ones(len(days)), (days - days[0]) / DAYS_A_YEAR, time_of_year(days)])
+    line, wave = (np.square(widths - x @ np.linalg.lstsq(x, widths)[0]).sum() for x in (terms[:, :2], terms))
+    return bool(wave < line * min(0.6, 0.02 ** (2 / (len(days) - 4))))  # the F test at 2 %, for two terms
+
+
+def _leaps(widths: FloatArray, visible: float) -> bool:
+    """Whether one number is many times the next, other than at the edge of what can be seen."""
+    lesser, greater = np.sort([widths[:-1], widths[1:]], axis=0)
+    return bool(
+        (
+            (greater > UNIT_RATIO * lesser) & ((lesser > 2 * visible) | (lesser < visible) | (greater > 3))
+        ).any()
+    )

@@ -1,0 +1,44 @@
+"""Prior and posterior predictive checks of a run's crack growth, as groups for ArviZ."""
+
+import logging
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from bayesrc.inference.draws import GROWTH
+from bayesrc.inference.encoding import Encoding
+from bayesrc.inference.growth import priors_from
+from bayesrc.inference.histories import DAYS_A_YEAR, load_histories
+from bayesrc.settings import resolve
+from bayesrc_db import Run, Snapshot
+from bayesrc_models.growth.predictive import build_predictive_model, predictive_checks
+
+MOST_MEMBERS = 300
+
+
+def predictive_groups(db: Snapshot, run: Run) -> dict[str, Any]:
+    """For the readings of up to MOST_MEMBERS members, spread evenly over the fleet. Empty if there are none."""
+    encoding = Encoding.recorded(run.diagnostics[GROWTH]["encoding"])
+    read = [history for history in load_histories(db, run.revision) if any(s.visits for s in history.spells)]
+    if not read:
+        return {}
+    histories = read[:: -(-len(read) // MOST_MEMBERS)]
+    series = encoding.all_series(histories)
+    logging.getLogger("pymc").setLevel(logging.WARNING)  # it would list the variables that it draws
+    model = build_predictive_model(series, encoding.labels, priors_from(resolve(run.settings)))
+    groups = predictive_checks(model, db.draws(run.fits[GROWTH]), run.seed)
+    spells = [(history.member.member, spell.origin) for history in histories for spell in history.spells]
+    readings = [
+        (name, date.fromordinal(origin.toordinal() + round(age * DAYS_A_YEAR)).isoformat())
+        for (name, origin), one in zip(spells, series, strict=True)
+        for age in one.ages
+    ]
+    labels = {
+        name: ("reading", values)
+        for name, values in zip(("member", "date"), np.array(readings, object).T, strict=True)
+    }
+    return {
+        name: group.assign_coords(labels) if "reading" in group.dims else group
+        for name, group in groups.items()
+    }

@@ -1,0 +1,29 @@
+"""The draws of the fleet's parameters that a run keeps, whichever release made it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrc_db import Run
+from bayesrc_models.arrays import FloatArray
+
+GROWTH = "crack_growth"
+_FORMAT_5 = ("repair_onset", "rate_spread", "onset_spread", "steadiness", "gauge_sd", "exponent")
+
+
+def is_current(run: Run) -> bool:
+    """Whether a run's crack growth, if it has any, is that of today's model."""
+    return GROWTH not in run.diagnostics or "encoding" in run.diagnostics[GROWTH]
+
+
+def kept_draws(fit: Mapping[str, Any]) -> dict[str, FloatArray]:
+    """By name, from a stored fit. Members' particles refer to these by their index."""
+    if "kept_rows" in fit:
+        rows = np.unravel_index(fit["kept_rows"], fit["diverging"].shape)
+        return {name: values[rows] for name, values in fit.items() if name not in ("kept_rows", "diverging")}
+    # Store format 5 has a row of logarithms for each draw. Its rates never change, and its structures share nothing.
+    values = np.exp(fit["kept"])
+    rate, onset = np.split(values[:, : -len(_FORMAT_5)], 2, axis=1)
+    shared = dict(zip(_FORMAT_5, values[:, -len(_FORMAT_5) :].T, strict=True))
+    return {"rate": rate, "onset": onset, **shared}

@@ -1,0 +1,163 @@
+"""How a fleet's members and visits become the arrays that the crack-growth model takes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrc.inference.covariates import Covariate, covariates_of
+from bayesrc.inference.histories import DAYS_A_YEAR, FIRST_DAY_OF_2000, History, Spell, infer_step
+from bayesrc.inference.thinning import thinned
+from bayesrc.settings import Settings, covariate_names
+from bayesrc_db import Member
+from bayesrc_models.arrays import FloatArray
+from bayesrc_models.growth.inputs import GROSS_MEDIAN, Gauge, Labels, Series
+
+OTHERS = "(others)"
+MOST_INSPECTORS, LEAST_VISITS = 30, 5
+LEAST_SEASON_VARIANCE = (
+    0.02  # of the cosine of the time of year: visits within about a month of one date have less
+)
+USUAL_SCALES = (1 / 5, 8)  # of a fleet's median crack, over GROSS_MEDIAN
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """It is settled by a full fit, and quick updates keep to it.
+
+    Attributes:
+        inspectors: Those with effects of their own, and last `OTHERS`; empty if there are not two to compare.
+        structures: Whether structures can have effects.
+        seasons: Projects the cosine and sine of a date on the directions in which the fleet's dates differ.
+    """
+
+    exposures: list[str]
+    covariates: list[Covariate]
+    inspectors: list[str]
+    structures: bool
+    seasons: list[list[float]]
+    gauge: Gauge
+    visible: float
+
+    @classmethod
+    def of(cls, histories: Sequence[History], settings: Settings) -> "Encoding":
+        """For a whole fleet."""
+        members = [history.member for history in histories]
+        spells = [spell for history in histories for spell in history.spells]
+        cracks = [np.median(seen) for s in spells if (seen := [v.low for v in s.visits[-3:] if v.low > 0])]
+        scale = float(np.median(cracks)) / GROSS_MEDIAN if cracks else 1.0
+        gauge = Gauge(
+            settings["gauge.step_mm"] or infer_step(histories),
+            settings["gauge.gross_share"],
+            settings["gauge.odd_share"],
+            GROSS_MEDIAN * (1.0 if USUAL_SCALES[0] < scale < USUAL_SCALES[1] else scale),
+        )
+        return cls(
+            sorted({member.exposure for member in members}),
+            covariates_of(members, covariate_names(settings)),
+            _inspectors(spells),
+            has_structures(members),
+            _seasons(spells),
+            gauge,
+            settings["gauge.visible_mm"],
+        )
+
+    @classmethod
+    def recorded(cls, record: dict[str, Any]) -> "Encoding":
+        """The reverse of `record`."""
+        parts: dict[str, Any] = {
+            "covariates": [Covariate(**one) for one in record["covariates"]],
+            "gauge": Gauge(**record["gauge"]),
+        }
+        return cls(**(record | parts))
+
+    def record(self) -> dict[str, Any]:
+        """As JSON values."""
+        return asdict(self)
+
+    @property
+    def labels(self) -> Labels:
+        """Those of the model's dimensions."""
+        exposures = [exposure or "(no class)" for exposure in self.exposures]
+        names = [covariate.name for covariate in self.covariates]
+        return Labels(exposures, names, self.inspectors, self.structures, bool(np.any(self.seasons)))
+
+    @cached_property
+    def _inspector_places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.inspectors)}
+
+    def series(self, history: History, spell: Spell, structure: int = 0, thin: bool = True) -> Series:
+        """One spell as the model takes it."""
+        visits, weight = (
+            thinned(spell.visits, spell.inspectors) if thin else (spell.visits, np.ones(len(spell.visits)))
+        )
+        day, low, high = np.array(visits, dtype=float).reshape(-1, 3).T
+        plain, half = low == high, self.gauge.step / 2
+        lower = np.where(plain, low - half, low)
+        # What would have been written as `none` cannot also have been rounded up to a visible width.
+        lower = np.where(plain & (low >= self.visible), np.maximum(lower, self.visible), lower)
+        others = max(len(self.inspectors) - 1, 0)
+        return Series(
+            ages=(day - spell.origin.toordinal()) / DAYS_A_YEAR,
+            low=np.where(low == 0, -np.inf, lower),
+            high=np.where(high == 0, self.visible, np.where(plain, high + half, high)),
+            season=time_of_year(day) @ np.array(self.seasons),
+            inspector=np.array(
+                [self._inspector_places.get(spell.inspectors.get(v.day, ""), others) for v in visits], np.intp
+            ),
+            weight=weight,
+            exposure=self.exposures.index(history.member.exposure),
+            repaired=spell.repaired,
+            offset=history.offset,
+            structure=structure,
+            covariates=np.array([covariate.value(history.member) for covariate in self.covariates]),
+        )
+
+    def all_series(self, histories: Sequence[History]) -> list[Series]:
+        """Of every spell of these members, in order. A member without a structure stands alone."""
+        places: dict[tuple[str, str], int] = {}
+        found = []
+        for history in histories:
+            member = history.member
+            place = places.setdefault(
+                (member.structure, "" if member.structure else member.member), len(places)
+            )
+            found += [self.series(history, spell, place) for spell in history.spells]
+        return found
+
+
+def time_of_year(days: FloatArray) -> FloatArray:
+    """The cosine and sine of ordinal days' angles from 1 January, along a last axis."""
+    angle = 2 * np.pi * (days - FIRST_DAY_OF_2000) / DAYS_A_YEAR
+    return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def has_structures(members: Sequence[Member]) -> bool:
+    """A structure's effect can be told from the fleet's given two structures, and from a member's given two members."""
+    sizes = Counter(member.structure for member in members if member.structure)
+    return len(sizes) > 1 and max(sizes.values()) > 1
+
+
+def _inspectors(spells: Sequence[Spell]) -> list[str]:
+    counts = Counter(
+        sorted(spell.inspectors.get(visit.day, "") for spell in spells for visit in spell.visits)
+    )
+    named = [
+        name for name, count in counts.most_common() if name not in ("", OTHERS) and count >= LEAST_VISITS
+    ]
+    named = sorted(named[:MOST_INSPECTORS])
+    rest = counts.total() - sum(counts[name] for name in named)
+    return [*named, OTHERS] if len(named) + (rest >= LEAST_VISITS) > 1 else []
+
+
+def _seasons(spells: Sequence[Spell]) -> list[list[float]]:
+    """Each spell has an equal say, so that one logger does not pass for a fleet that is read all year."""
+    days = np.array([visit.day for spell in spells for visit in spell.visits], float)
+    if len(days) < LEAST_VISITS:
+        return [[0.0, 0.0], [0.0, 0.0]]
+    weights = [1 / len(spell.visits) for spell in spells for _ in spell.visits]
+    variances, directions = np.linalg.eigh(np.cov(time_of_year(days).T, aweights=weights))
+    return ((directions * (variances > LEAST_SEASON_VARIANCE)) @ directions.T).tolist()  # type: ignore[no-any-return]

@@ -1,0 +1,171 @@
+"""Bringing crack growth up to date: by conditioning the members that changed, or by fitting the fleet again."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from bayesrc.inference import quick
+from bayesrc.inference.covariates import covariates_of
+from bayesrc.inference.draws import GROWTH, is_current
+from bayesrc.inference.encoding import has_structures
+from bayesrc.inference.growth import fit_growth
+from bayesrc.inference.histories import History, fingerprint, load_histories
+from bayesrc.inference.members import Fleet, Prepared
+from bayesrc.inference.part import Part, convergence
+from bayesrc.settings import Settings, covariate_names, resolve, section
+from bayesrc_db import Member, Run, Snapshot, Store
+from bayesrc_models.arrays import Progress, effective_size, normalised
+
+REFIT_SHARE = 0.25
+LEAST_WEIGHT_SHARE = 0.5
+WEIGHTS = "crack_growth_weights"
+
+
+@dataclass(frozen=True)
+class Start:
+    """The store as an update finds it. `old` and `new` hold the members touched since the previous run."""
+
+    revision: int
+    settings: Settings
+    previous: Run | None
+    members: list[Member]
+    fleet: Fleet | None = None
+    old: list[History] = field(default_factory=list)
+    new: list[History] = field(default_factory=list)
+
+    @classmethod
+    def load(cls, db: Snapshot) -> "Start":
+        """Read all that is needed to choose between a quick update and a refit."""
+        start = cls(db.revision(), resolve(db.settings()), previous := db.run(), db.members())
+        if previous is None or GROWTH not in previous.fits:
+            return start
+        touched = db.changed_members(previous.revision)
+        old, new = (load_histories(db, moment, touched) for moment in (previous.revision, start.revision))
+        start = replace(start, old=old, new=new)
+        if not is_current(previous):
+            return start
+        weights = db.draws(previous.fits[WEIGHTS])["log"] if WEIGHTS in previous.fits else None
+        return replace(
+            start, fleet=Fleet.of(previous.diagnostics[GROWTH], db.draws(previous.fits[GROWTH]), weights)
+        )
+
+    def changed(self) -> list[str]:
+        """The members of which the model sees something new."""
+        old, new = ({h.member.member: h.seen for h in hs} for hs in (self.old, self.new))
+        return sorted(name for name in old.keys() | new.keys() if old.get(name) != new.get(name))
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The crack-growth side of a run. `members` are those to condition on `fleet`, if it converged."""
+
+    part: Part
+    kind: Literal["full", "quick"]
+    fingerprint: str
+    lineage: tuple[int, ...]
+    fleet: Fleet | None = None
+    members: list[Prepared] = field(default_factory=list)
+
+
+def update_fleet(
+    store: Store, start: Start, seed: int, reason: str | None, stale: set[str], progress: Progress
+) -> Growth:
+    """Fit the fleet again if there is a reason, or if conditioning finds one.
+
+    Args:
+        stale: Members to condition again even if the model sees nothing new of them.
+    """
+    if not start.members:
+        note = "There are no members, so crack growth was not fitted. Add them with `bayesrc import members FILE`."
+        return Growth(Part(notes=[note]), "full", fingerprint([]), ())
+    outcome = reason or _reweigh(store, start, stale)
+    return _refit(store, start, seed, outcome, progress) if isinstance(outcome, str) else outcome
+
+
+def reason_to_refit(start: Start, seed: int) -> str | None:
+    """Why the stored fleet posterior cannot serve, if it cannot."""
+    if start.previous is None or GROWTH not in start.previous.fits:
+        return "this is the first run"
+    if start.fleet is None:
+        return "the last run is of an earlier release's model"
+    record, changed, encoding = start.previous.diagnostics[GROWTH], start.changed(), start.fleet.encoding
+    if seed != start.previous.seed:
+        return "the seed is new"
+    if section(start.settings, "growth", "gauge") != section(
+        resolve(start.previous.settings), "growth", "gauge"
+    ):
+        return "the priors have changed"
+    if {history.member.exposure for history in start.new} - set(record["exposures"]):
+        return "there is a new exposure class"
+    if {history.member for history in start.old} != {history.member for history in start.new}:
+        names = {one.name for one in covariates_of(start.members, covariate_names(start.settings))}
+        if (
+            names != {one.name for one in encoding.covariates}
+            or has_structures(start.members) != encoding.structures
+        ):
+            return "the members' structures or covariates are new"
+    if changed and not record["cracked"]:
+        return "the last fit had no crack to learn from"
+    if (count := len({*record.get("conditioned", ()), *changed})) > REFIT_SHARE * record["members"]:
+        return f"{count} of {record['members']} members have changed since the last fit"
+    return None
+
+
+def _reweigh(store: Store, start: Start, stale: set[str]) -> Growth | str:
+    """Weigh the stored fleet draws by the changed members, or say why they can no longer serve."""
+    previous, fleet, changed = start.previous, start.fleet, set(start.changed())
+    assert previous is not None
+    assert fleet is not None
+    old, new = ([h for h in histories if h.member.member in changed] for histories in (start.old, start.new))
+    concerned = [h.member for h in (*old, *new)] + [
+        member for member in start.members if member.member in stale
+    ]
+    names = (quick.structure_mates(start.members, concerned, fleet.encoding.structures) | stale) - changed
+    with store.reading() as db:
+        neighbours = quick.Neighbours.load(db, previous, start.revision, names)
+    # The draws already rest on the old readings, so only the ratio of new evidence to old may weigh them.
+    (lost, _), (gained, evidence) = (
+        quick.log_evidence(fleet, neighbours, histories) for histories in (old, new)
+    )
+    fleet = replace(fleet, log_weights=fleet.log_weights + gained - lost)
+    share = float(effective_size(normalised(fleet.log_weights))) / len(fleet.log_weights)
+    if not share >= LEAST_WEIGHT_SHARE:  # NaN where no draw can explain the readings
+        return "the new readings change what is known of the fleet itself"
+    histories = [*neighbours.histories, *new]
+    prepared = fleet.prepare(histories, fleet.encoding.all_series(histories), evidence)
+    members = quick.due(fleet, prepared, neighbours, changed | stale)
+
+    record = previous.diagnostics[GROWTH]
+    record = record | {
+        "conditioned": sorted({*record.get("conditioned", ()), *changed}),
+        "weight_share": share,
+    }
+    digest = int(previous.fingerprint, 16) ^ int(fingerprint(old), 16) ^ int(fingerprint(new), 16)
+    reached = len({one.history.member.member for one in members} - changed - stale)
+    note = (
+        f"Quick update: conditioned {len(new)} member(s) on the fleet posterior of run {previous.lineage[0]}, "
+        f"without sampling again. {f'That reaches {reached} more in the same structure(s). ' if reached else ''}"
+        "The others keep their posteriors."
+        if changed
+        else f"Crack growth has nothing new to learn, and keeps the posterior of run {previous.id}."
+    )
+    part = Part(
+        {GROWTH: record}, {GROWTH: previous.fits[GROWTH]}, {WEIGHTS: {"log": fleet.log_weights}}, [note]
+    )
+    return Growth(part, "quick", f"{digest:016x}", previous.lineage, fleet, members)
+
+
+def _refit(store: Store, start: Start, seed: int, reason: str, progress: Progress) -> Growth:
+    with store.reading() as db:
+        histories = load_histories(db, start.revision)
+    fit = fit_growth(histories, start.settings, seed, progress)
+    notes = [
+        f"Fitted the fleet to {fit.record['observations']} readings of {len(histories)} members, as {reason}.",
+        f"{convergence(fit.record)} Readings are taken as rounded to {fit.record['gauge_step_mm']:g} mm.",
+    ]
+    growth = Growth(
+        Part({GROWTH: fit.record}, {}, {GROWTH: fit.draws}, notes), "full", fingerprint(histories), ()
+    )
+    if growth.part.failed:
+        return growth
+    fleet = Fleet.of(fit.record, fit.draws)
+    return replace(growth, fleet=fleet, members=fleet.prepare(histories, fit.series, fit.evidence))

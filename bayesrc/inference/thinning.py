@@ -1,0 +1,40 @@
+"""Reducing a dense series, such as a logger's, to the few readings that hold nearly all that it says of growth."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bayesrc.inference.histories import Visit
+from bayesrc_models.arrays import GOLDEN, FloatArray
+
+MOST_VISITS = 32
+NEAR_DAYS = 15
+MOST_WEIGHT = 4.0  # errors that are days apart are far from independent
+
+
+def thinned(visits: Sequence[Visit], inspectors: Mapping[int, str]) -> tuple[list[Visit], FloatArray]:
+    """At most MOST_VISITS visits, and how many independent readings each is worth.
+
+    They lie closer together towards the end, which matters most, and unevenly, so that they meet every season.
+    Each number becomes the median of the same inspector's numbers within NEAR_DAYS.
+    """
+    if len(visits) <= MOST_VISITS:
+        return list(visits), np.ones(len(visits))
+    day, low, high = np.array(visits).T
+    steps = np.arange(MOST_VISITS - 1)
+    back = np.r_[0, (steps[1:] + steps[1:] * GOLDEN % 1 - 0.5) / (MOST_VISITS - 1), 1] ** 1.4
+    chosen = np.unique(np.searchsorted(day, day[-1] - back * (day[-1] - day[0])))
+    # The visits of a survey long before a logger was fitted are all worth keeping, however they fall.
+    lone = np.argsort(-np.minimum(np.diff(day, prepend=-np.inf), np.diff(day, append=np.inf)), kind="stable")
+    chosen = np.sort(np.r_[chosen, lone[~np.isin(lone, chosen)][: MOST_VISITS - len(chosen)]])
+    nearest = np.searchsorted((day[chosen][1:] + day[chosen][:-1]) / 2, day)
+    kept, weights = [], []
+    for place, i in enumerate(chosen):
+        near = np.flatnonzero((nearest == place) & (np.abs(day - day[i]) <= NEAR_DAYS) & (low == high))
+        near = near[[inspectors.get(visits[j].day) == inspectors.get(visits[i].day) for j in near.tolist()]]
+        width = float(np.median(low[near])) if low[i] == high[i] and len(near) > 2 else None
+        kept.append(visits[i] if width is None else Visit(visits[i].day, width, width))
+        weights.append(
+            1.0 if width is None else min(len(near) * 2 / np.pi, MOST_WEIGHT)
+        )  # a median's efficiency
+    return kept, np.array(weights)

@@ -1,0 +1,66 @@
+"""Compiling a log density with Numba, which needs no C compiler, and keeping the result between processes.
+
+PyTensor keeps Numba's machine code, but it optimises the graph afresh in each process. That takes seconds, and can
+order the graph differently, which then compiles again. So the optimised graph is kept too, in PyTensor's own cache.
+"""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pytensor.graph import Constant
+from pytensor.graph.op import HasInnerGraph
+from pytensor.graph.traversal import ancestors
+
+from bayesrc_models.libraries import pm, pytensor
+
+_MODE = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
+
+
+def _described(outputs: Sequence[Any], inputs: Sequence[Any]) -> list[Any]:
+    """A graph in plain values, which are the same in every process."""
+    variables = list(dict.fromkeys([*inputs, *ancestors(outputs)]))
+    place = {variable: i for i, variable in enumerate(variables)}
+
+    def described(variable: Any) -> Any:
+        if variable.owner is None:
+            return str(variable.type), np.asarray(variable.data).tolist() if isinstance(
+                variable, Constant
+            ) else None
+        op = variable.owner.op
+        inner = _described(op.inner_outputs, op.inner_inputs) if isinstance(op, HasInnerGraph) else None
+        return (
+            type(op).__qualname__,
+            str(op),
+            inner,
+            variable.index,
+            [place[one] for one in variable.owner.inputs],
+        )
+
+    return [described(variable) for variable in variables]
+
+
+def compiled_with_gradient(logp: Any, inputs: Sequence[Any]) -> Callable[..., Any]:
+    """A function of the inputs that gives a log density, and its gradient by the first of them."""
+    key = repr((pm.__version__, pytensor.__version__, _described([logp], inputs)))
+    file = Path(pytensor.config.compiledir, f"bayesrc-{hashlib.sha256(key.encode()).hexdigest()[:32]}.pickle")
+    try:
+        function = pickle.loads(file.read_bytes())
+    except Exception:  # not there yet, or damaged
+        logp = pm.pytensorf.rewrite_pregrad(logp)
+        made = pytensor.function(
+            inputs, [logp, pytensor.grad(logp, inputs[0])], mode=_MODE, on_unused_input="ignore"
+        )
+        packed, draft = pickle.dumps(made), file.with_suffix(f".{os.getpid()}")
+        with suppress(OSError):
+            draft.write_bytes(packed)
+            draft.replace(file)
+        function = pickle.loads(
+            packed
+        )  # so that Numba compiles the very graph that later processes will load
+    return function.vm.jit_fn  # type: ignore[no-any-return]  # as nutpie calls it: the wrapper takes most of the time

@@ -1,0 +1,129 @@
+"""A PyMC model as plain functions of one flat vector, compiled once for all models with the same graph."""
+
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from threading import Lock
+from typing import Any
+
+import numpy as np
+from pytensor.compile.mode import Mode
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph import Constant, graph_replace, vectorize_graph
+from pytensor.graph.traversal import ancestors
+
+from bayesrc_models.arrays import FloatArray
+from bayesrc_models.compiling import compiled_with_gradient
+from bayesrc_models.libraries import pm, pt, pytensor
+
+UNCOMPILED = Mode("py", None)  # for graphs that run too seldom to be worth compiling
+
+
+@contextmanager
+def _without_blas_notice() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        yield
+
+
+def _graph(model: pm.Model) -> tuple[Hashable, list[Any]]:
+    """A key that models share if they differ only in their data, and the containers of those data."""
+    variables = list(
+        ancestors([*model.basic_RVs, *model.potentials, *model.deterministics, *model.data_vars])
+    )
+    place = {variable: i for i, variable in enumerate(variables)}
+    key = [
+        (v.owner.op, v.index, *map(place.get, v.owner.inputs))
+        if v.owner
+        else (v.type, repr(np.asarray(v.data).tolist()) if isinstance(v, Constant) else None)
+        for v in variables
+    ]
+    names = [variable.name for variable in (*model.value_vars, *model.deterministics)]
+    data = [v for v in variables if isinstance(v, SharedVariable) and isinstance(v.type, pt.TensorType)]
+    return (*key, *names), data
+
+
+class _Functions:
+    """Of the flat vector, the ends of each variable in it, and the data. No size is built in."""
+
+    def __init__(self, model: pm.Model, data: list[Any]) -> None:
+        self.model, self.vector, ends = model, pt.dvector(), pt.lvector()
+        self.inputs = [ends, *(container.type() for container in data)]
+        self.replacements = dict(zip(data, self.inputs[1:], strict=True))
+        for i, variable in enumerate(model.value_vars):
+            part = self.vector[ends[i] : ends[i + 1]] if variable.ndim else self.vector[ends[i]]
+            self.replacements[variable] = variable.type.filter_variable(part)
+        logp = graph_replace(model.logp(), self.replacements, strict=False)
+        self.density = compiled_with_gradient(logp, [self.vector, *self.inputs])
+
+    @cached_property
+    def values(self) -> Any:
+        variables = [*self.model.free_RVs, *self.model.deterministics]
+        outputs = graph_replace(self.model.replace_rvs_by_values(variables), self.replacements, strict=False)
+        points = pt.dmatrix()
+        outputs = vectorize_graph(outputs, {self.vector: points})
+        return pytensor.function([points, *self.inputs], outputs, mode=UNCOMPILED, on_unused_input="ignore")
+
+
+_COMPILED: dict[Hashable, _Functions] = {}
+_LOCK = Lock()
+
+
+class Density:
+    """A model's log density over its unconstrained parameters, which must be scalars or vectors."""
+
+    def __init__(self, model: pm.Model) -> None:
+        self.model, (key, self._containers) = model, _graph(model)
+        with _LOCK, _without_blas_notice():
+            start = model.initial_point()
+            if key not in _COMPILED:
+                _COMPILED[key] = _Functions(model, self._containers)
+        self._functions = _COMPILED[key]
+        self.shapes = {variable.name: start[variable.name].shape for variable in model.value_vars}
+        self.start: FloatArray = np.concatenate([np.ravel(start[name]) for name in self.shapes])
+        self._ends = np.cumsum([0, *(start[name].size for name in self.shapes)], dtype=np.int64)
+        self.set_data({})
+
+    def set_data(self, values: Mapping[str, Any]) -> None:
+        """Change data containers, keeping their shapes."""
+        for name, value in values.items():
+            self.model[name].set_value(np.asarray(value, self.model[name].dtype))
+        self._data = [self._ends, *(np.array(one.get_value(), order="C") for one in self._containers)]
+
+    def __call__(self, point: FloatArray) -> tuple[float, FloatArray]:
+        """The log density and its gradient."""
+        value, gradient = self._functions.density(point, *self._data)
+        return float(value), gradient
+
+    def named(self, points: FloatArray) -> dict[str, FloatArray]:
+        """Flat vectors, along the last axis, as views of the unconstrained variables."""
+        return {
+            name: points[..., start:end] if shape else points[..., start]
+            for (name, shape), start, end in zip(
+                self.shapes.items(), self._ends, self._ends[1:], strict=False
+            )
+        }
+
+    def values(self, points: FloatArray) -> dict[str, FloatArray]:
+        """Flat vectors, along the last axis, as the model's variables and deterministics in their own units."""
+        with _LOCK:  # the function keeps its working memory between calls
+            found = self._functions.values(points.reshape(-1, points.shape[-1]), *self._data)
+        variables = [*self.model.free_RVs, *self.model.deterministics]
+        return {
+            v.name: np.reshape(x, (*points.shape[:-1], *x.shape[1:]))
+            for v, x in zip(variables, found, strict=True)
+        }
+
+
+def prior_draws(model: pm.Model, count: int, seed: int) -> dict[str, FloatArray]:
+    """Of the model's variables and deterministics, all at once, where `pm.draw` would make them one by one."""
+    drawn: dict[Any, Any] = {}
+    for rv in model.free_RVs:
+        parameters = vectorize_graph(list(rv.owner.op.dist_params(rv.owner)), drawn)
+        drawn[rv] = rv.owner.op(
+            *parameters, size=(count, *(rv.owner.op.size_param(rv.owner) if rv.ndim else ()))
+        )
+    variables = [*model.free_RVs, *model.deterministics]
+    draws = pm.draw(vectorize_graph(variables, drawn), random_seed=seed, mode=UNCOMPILED)
+    return {variable.name: values for variable, values in zip(variables, draws, strict=True)}

@@ -1,0 +1,133 @@
+"""Fitting a fleet: a search for the posterior on more and more of the series, and then NUTS."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bayesrc_models.arrays import FloatArray, IntArray, Progress, representative_rows
+from bayesrc_models.density import prior_draws
+from bayesrc_models.diagnostics import Diagnostics, diagnose
+from bayesrc_models.growth.inputs import Gauge, Labels, Priors, Series
+from bayesrc_models.growth.search import LONGEST_STRIDE, Move, Search
+from bayesrc_models.sampling import Effort, sample
+
+EFFORTS = (Effort(100, 500, 0.9), Effort(200, 800, 0.95))
+LARGE_EFFORT = Effort(80, 300, 0.8, 3)  # a large fleet's posterior is nearly normal, and each step is dear
+KEPT_DRAWS = 128
+PRIOR_DRAWS = 10_000
+PILOT_SERIES, PILOT_GROWTH = 200, 8
+MANY_SERIES = 3000  # with more, a pilot leaves the estimate so near that one round will usually do
+SETTLED, NEAR = Move(0.5, 0.03), Move(1.2, 0.06)
+DOUBTFUL, LOST = Move(4.0, 0.2), Move(10.0, 0.95 * LONGEST_STRIDE)
+
+
+@dataclass(frozen=True)
+class FleetFit:
+    """The posterior of the fleet's parameters.
+
+    Attributes:
+        posterior: Named draws in their own units, each shaped (chain, draw, ...).
+        prior: Named draws from the prior, each shaped (draw, ...).
+        diverging: 1 for each divergent transition, shaped (chain, draw).
+        kept: The few draws, counted across chains, that stand for all when members are conditioned on them.
+        evidence: Each series' `Evidence`, shaped (6, series).
+        misfit: The indices of the ordinary series that the fleet explains worst, the worst first.
+        rounds: How many times the series were summarised.
+        attempts: How many times the fleet was sampled.
+        problems: Why the fit cannot be trusted; empty if it can.
+        doubts: What falls short in a fit that can still be used.
+    """
+
+    posterior: dict[str, FloatArray]
+    prior: dict[str, FloatArray]
+    diverging: FloatArray
+    kept: IntArray
+    evidence: FloatArray
+    misfit: IntArray
+    diagnostics: Diagnostics
+    rounds: int
+    attempts: int
+    problems: list[str]
+    doubts: list[str]
+
+
+def _search(
+    read: list[Series], labels: Labels, gauge: Gauge, priors: Priors, seed: int, progress: Progress
+) -> Search:
+    """A large fleet's estimate is found on some of its series first, where each round is cheap."""
+    search, size = None, PILOT_SERIES
+    while search is None or len(search.fleet) < len(read):
+        whole = 2 * size >= len(read)
+        pilot, search = search, Search(read if whole else read[:size], labels, gauge, priors, seed, search)
+        if pilot is None:
+            search.run(12, SETTLED if whole else NEAR, progress)
+        elif len(search.fleet) <= MANY_SERIES:
+            search.run(4 if whole else 2, NEAR, progress)
+        else:
+            search.run(2, DOUBTFUL, progress)
+        size *= PILOT_GROWTH
+    return search
+
+
+def _shuffled(fleet: Sequence[Series], rng: np.random.Generator) -> IntArray:
+    """The series that have readings, at random, but in runs of a structure's so that a pilot sees what they share."""
+    order = np.array([i for i in rng.permutation(len(fleet)) if len(fleet[i].ages)], np.intp)
+    places: dict[int, list[int]] = defaultdict(list)
+    for i in order:
+        places[fleet[i].structure].append(i)
+    runs = [own[start : start + 8] for own in places.values() for start in range(0, len(own), 8)]
+    return np.array([i for place in rng.permutation(len(runs)) for i in runs[place]], np.intp)
+
+
+def fit_fleet(
+    fleet: Sequence[Series], labels: Labels, gauge: Gauge, priors: Priors, seed: int, progress: Progress
+) -> FleetFit:
+    """Learn the fleet's parameters from every series that has readings. The work is bounded, whatever they are."""
+    rng = np.random.default_rng(seed)
+    order = _shuffled(fleet, rng)
+    read = [fleet[i] for i in order]
+    progress("Compiling the model", 0.0)
+    search = _search(read, labels, gauge, priors, seed, progress)
+    density, guess = search.density, search.guess
+    for attempt, effort in enumerate(EFFORTS if len(read) <= 2 * PILOT_SERIES else [LARGE_EFFORT], start=1):
+        trace = sample(
+            density, guess, effort, rng, partial(progress, "Sampling the fleet" + ", again" * (attempt > 1))
+        )
+        posterior = density.values(trace.points)
+        diagnostics = diagnose({name: posterior[name] for name in labels.parameters}, trace.diverging)
+        if not diagnostics.worth_retrying:
+            break
+        guess = trace.gaussian()
+
+    flat = trace.points.reshape(-1, trace.points.shape[-1])
+    evidence = np.zeros((6, len(fleet)))
+    evidence[:, order] = search.summary.evidence(density.values(flat.mean(axis=0)))
+    summary = search.summary
+    misfit = order[
+        np.argsort((1 - summary.odd) * summary.log_evidence / np.sqrt([len(one.ages) for one in read]))
+    ]
+    problems, doubts = (
+        found
+        + [
+            f"the estimate of {', '.join(names)} did not settle"
+            for names in [search.unsettled(limits)]
+            if names
+        ]
+        for found, limits in ((diagnostics.problems(), LOST), (diagnostics.doubts(), DOUBTFUL))
+    )
+    return FleetFit(
+        posterior,
+        prior_draws(density.model, PRIOR_DRAWS, seed),
+        trace.diverging,
+        representative_rows(flat, min(KEPT_DRAWS, len(flat))),
+        evidence,
+        misfit,
+        diagnostics,
+        search.rounds,
+        attempt,
+        problems,
+        doubts,
+    )
