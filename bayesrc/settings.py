@@ -46,9 +46,9 @@ SETTINGS: dict[str, Setting] = {
     **_prior(
         "inspector_gain_spread", Setting(0.03, 1e-6, 1, "Sd of ln(reading / width) between inspectors"), 1
     ),
-    **_prior("inspector_scatter_spread", Setting(0.15, 1e-6, 2, "Sd of ln scatter between inspectors"), 0.7),
-    "growth.season_opening_scale": Setting(0.005, 1e-6, 5, "Prior scale of a crack's seasonal opening, mm"),
-    "growth.season_gain_scale": Setting(0.02, 1e-6, 0.3, "And of that in proportion to its width"),
+    **_prior("inspector_scatter_spread", Setting(0.25, 1e-6, 2, "Sd of ln scatter between inspectors"), 0.7),
+    "growth.season_opening_scale": Setting(0.008, 1e-6, 5, "Prior scale of a crack's seasonal opening, mm"),
+    "growth.season_gain_scale": Setting(0.03, 1e-6, 0.3, "And of that in proportion to its width"),
     "growth.covariate_scale": Setting(0.06, 1e-6, 1, "Prior scale of a covariate's effect on a logarithm"),
     "growth.covariates": Setting("", 0, 0, "Members' columns that growth depends on, separated by commas"),
     "gauge.step_mm": Setting(0, 0, 5, "What readings are rounded to; 0 infers it from them"),

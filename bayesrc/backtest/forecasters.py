@@ -59,12 +59,10 @@ class Forecasters:
             posterior.draw[particles],
         )
         widths = crack.paths(hidden.ages, rng)
-        bias, opening, gain, sd = reading_errors(hidden, fleet.draws)[draw].transpose(1, 2, 0)
+        shift, gain, sd = reading_errors(hidden, fleet.draws)[draw].transpose(1, 2, 0)
         shares, sds = error_mixture(fleet.draws["gauge_tail"][draw])
         sd = sd * sds[(rng.random(widths.shape)[..., None] > shares.cumsum(axis=-1)[:, :-1]).sum(axis=-1)]
-        return rng.normal(gain * widths + bias + opening * (widths > 0), sd), (widths - crack.width).mean(
-            axis=1
-        )
+        return rng.normal(gain * widths + shift * (widths > 0), sd), (widths - crack.width).mean(axis=1)
 
 
 def aligned_particles(draw: IntArray, draws: int, rng: np.random.Generator) -> IntArray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesrc.inference.encoding import Encoding, time_of_year
+from bayesrc.inference.encoding import LEAST_SEASON_VARIANCE, Encoding, time_of_year
 from bayesrc.inference.histories import DAYS_A_YEAR, Spell
 from bayesrc_models.arrays import FloatArray
 from bayesrc_models.growth.inputs import Series
@@ -27,7 +27,7 @@ def likely_cause(spell: Spell, series: Series, found: SeriesPosterior, encoding:
     if not len(widths := series.widths):
         return None
     least = max(LEAST_BREAK_MM, LEAST_BREAK_SHARE * np.sort(widths)[-2:][0])
-    if found.odd < 0.5 and max(found.fall, found.rise) < least:
+    if found.unexplained < least:
         return None
     if _is_seasonal(*numbers.T):
         return SEASONAL
@@ -42,7 +42,7 @@ def likely_cause(spell: Spell, series: Series, found: SeriesPosterior, encoding:
 
 def _is_seasonal(days: FloatArray, widths: FloatArray) -> bool:
     """Whether a yearly wave explains most of the scatter about a straight line, and more than chance would."""
-    if len(days) < 6:
+    if len(days) < 6 or time_of_year(days).var(axis=0).sum() < LEAST_SEASON_VARIANCE:
         return False
     terms = np.column_stack([np.ones(len(days)), (days - days[0]) / DAYS_A_YEAR, time_of_year(days)])
     line, wave = (np.square(widths - x @ np.linalg.lstsq(x, widths)[0]).sum() for x in (terms[:, :2], terms))

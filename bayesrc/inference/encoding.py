@@ -18,9 +18,7 @@ from bayesrc_models.growth.inputs import GROSS_MEDIAN, Gauge, Labels, Series
 
 OTHERS = "(others)"
 MOST_INSPECTORS, LEAST_VISITS = 30, 5
-LEAST_SEASON_VARIANCE = (
-    0.02  # of the cosine of the time of year: visits within about a month of one date have less
-)
+LEAST_SEASON_VARIANCE = 0.07  # of the time of year's cosine; visits within four weeks of one date have less
 USUAL_SCALES = (1 / 5, 8)  # of a fleet's median crack, over GROSS_MEDIAN
 
 

@@ -16,7 +16,7 @@ from bayesrc_db import Member, Run, Snapshot, Store
 from bayesrc_models.arrays import Progress, effective_size, normalised
 
 REFIT_SHARE = 0.25
-LEAST_WEIGHT_SHARE = 0.5
+LEAST_WEIGHT_SHARE = 0.35
 WEIGHTS = "crack_growth_weights"
 
 

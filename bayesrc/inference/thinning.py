@@ -7,7 +7,7 @@ import numpy as np
 from bayesrc.inference.histories import Visit
 from bayesrc_models.arrays import GOLDEN, FloatArray
 
-MOST_VISITS = 32
+MOST_VISITS = 24
 NEAR_DAYS = 15
 MOST_WEIGHT = 4.0  # errors that are days apart are far from independent
 
@@ -24,9 +24,8 @@ def thinned(visits: Sequence[Visit], inspectors: Mapping[int, str]) -> tuple[lis
     steps = np.arange(MOST_VISITS - 1)
     back = np.r_[0, (steps[1:] + steps[1:] * GOLDEN % 1 - 0.5) / (MOST_VISITS - 1), 1] ** 1.4
     chosen = np.unique(np.searchsorted(day, day[-1] - back * (day[-1] - day[0])))
-    # The visits of a survey long before a logger was fitted are all worth keeping, however they fall.
-    lone = np.argsort(-np.minimum(np.diff(day, prepend=-np.inf), np.diff(day, append=np.inf)), kind="stable")
-    chosen = np.sort(np.r_[chosen, lone[~np.isin(lone, chosen)][: MOST_VISITS - len(chosen)]])
+    while len(chosen) < MOST_VISITS:  # some fell in a gap, as between early surveys and a logger
+        chosen = np.sort(np.r_[chosen, np.abs(day[:, None] - day[chosen]).min(axis=1).argmax()])
     nearest = np.searchsorted((day[chosen][1:] + day[chosen][:-1]) / 2, day)
     kept, weights = [], []
     for place, i in enumerate(chosen):

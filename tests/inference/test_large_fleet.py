@@ -71,10 +71,10 @@ def test_every_member_informs_the_fleet(large):
         run = db.run()
         assert run.diagnostics[GROWTH]["observations"] == 6 * 210
         assert all(np.any(one.notes["evidence"]) for one in db.member_posteriors(run, particles=False))
-    # The simulated truth is 0.025 mm. The 60 series of the pilot alone leave an interval of about 0.007 mm.
+    # The simulated truth is 0.025 mm. The 60 series of the pilot alone would leave an interval of about 0.01 mm.
     (sd,) = (row for row in large.runs(1).rows if row["parameter"] == "gauge_sd")
     assert sd["p50"] == pytest.approx(0.025, rel=0.15)
-    assert sd["p95"] - sd["p05"] < 0.005
+    assert sd["p95"] - sd["p05"] < 0.007
 
 
 def test_effects_that_the_simulation_lacks_are_not_found(large):

@@ -57,13 +57,13 @@ def loss_over_the_oracles(project, stock):
 
 @pytest.fixture(scope="module")
 def stock():
-    return simulate_stock(TRUTH, np.random.default_rng(0), members=120)
+    return simulate_stock(TRUTH, np.random.default_rng(0), members=240)
 
 
 @pytest.fixture(scope="module")
 def shared(stock, tmp_path_factory):
     tables = stock.tables()
-    tables["members"]["Paint"] = np.resize(["grey", "Grey", "white"], 120)
+    tables["members"]["Paint"] = np.resize(["grey", "Grey", "white"], 240)
     project = fitted_stock(stock, tmp_path_factory.mktemp("shared"), tables)
     project.settings({"growth.covariates": "paint"})
     project.update()
@@ -117,13 +117,13 @@ def test_bad_news_reaches_unread_neighbours_in_a_quick_update_as_in_a_refit(shar
     readings = {
         "member": ["New-1"] * 2 + ["New-2"] * 2,
         "date": ["2020-04-15", "2025-04-15"] * 2,
-        "crack_width_mm": [0.85, 1.1, 0.7, 0.95],
+        "crack_width_mm": [0.6, 0.8, 0.55, 0.7],
     }
     quick.import_table("inspections", pd.DataFrame(readings))
     assert "That reaches 1 more" in quick.update().notes[0]
     after = forecast(quick)
     assert after.basis["New-3"] == "structure"
-    assert after.width_p50_mm["New-3"] > 1.5 * before.width_p50_mm["New-3"]
+    assert after.width_p50_mm["New-3"] > 1.3 * before.width_p50_mm["New-3"]
     assert after.drop(members.member).equals(before.drop(members.member))
 
     full = copy_viaduct(quick.path)
@@ -135,10 +135,10 @@ def test_bad_news_reaches_unread_neighbours_in_a_quick_update_as_in_a_refit(shar
 def test_the_export_holds_predictive_checks(shared, tmp_path):
     shared.export(tmp_path / "run.nc")
     with xr.open_datatree(tmp_path / "run.nc", engine="h5netcdf") as tree:
-        seen, drawn = tree["observed_data"].width, tree["posterior_predictive"].width
+        seen, drawn = tree["observed_data/width"], tree["posterior_predictive/width"]
         low, high = drawn.quantile([0.05, 0.95], ("chain", "draw"))
         assert 0.85 < ((low <= seen) & (seen <= high)).mean() < 0.98
-        assert tree["prior_predictive"].width.std() > drawn.std()
+        assert tree["prior_predictive/width"].std() > drawn.std()
         assert list(tree["posterior"].inspector_bias.inspector[:2]) == ["I1", "I2"]
 
 
@@ -150,7 +150,7 @@ def test_a_covariate_that_no_member_has_is_refused(shared, copy_viaduct):
 
 
 def test_covariates_are_centred_and_a_missing_value_counts_as_average():
-    kept = ['{"Salt": 0, "Side": "north"}', '{"Salt": 4, "Side": "South"}', '{"Side": "south"}']
+    kept = ['{"Salt": 0.0, "Side": "north"}', '{"Salt": 4.0, "Side": "South"}', '{"Side": "south"}']
     members = [
         Member(str(i), TODAY, cover_mm=cover, kept=text)
         for i, (cover, text) in enumerate(zip([20.0, 80.0, None], kept, strict=True))

@@ -21,7 +21,7 @@ PRIOR = np.array([np.log(0.02), np.log(20), 0.25, 0, 0.25])
 
 def prepared(series, steadiness, gauge_sd, exponent=1.0, changes=0.0, breaks=0.0, tail=0.0, gauge=CARD):
     path = np.array([steadiness, gauge_sd, exponent, changes, 2.0, 0.5, breaks, tail])
-    errors = np.outer([0, 0, 1, gauge_sd], np.ones(len(series.ages)))
+    errors = np.outer([0, 1, gauge_sd], np.ones(len(series.ages)))
     return Lattice.of(series, gauge, path, errors, PRIOR), path, errors
 
 
@@ -130,8 +130,8 @@ def test_the_laser_likelihood_peaks_at_the_exact_maximum(series_of):
     with LASER.open() as file:
         rows = np.array([list(map(float, row.values())) for row in csv.DictReader(file)])
     units = [rows[(rows[:, 0] == unit) & (rows[:, 1] > 0)] for unit in np.unique(rows[:, 0])]
-    # Increments are independent, and four at a time keep the lattice nearly as fine as the readings.
-    pieces = [np.vstack([[0, 0, 0], unit])[start : start + 5] for unit in units for start in range(0, 16, 4)]
+    # Increments are independent, and two at a time keep the lattice nearly as fine as the readings.
+    pieces = [np.vstack([[0, 0, 0], unit])[start : start + 3] for unit in units for start in range(0, 16, 2)]
     steps = [piece[1:] - piece[0] for piece in pieces]
     lasers = [series_of(one[:, 1] / 1000, one[:, 2] - 0.005, one[:, 2] + 0.005) for one in steps]
 

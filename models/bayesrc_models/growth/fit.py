@@ -11,7 +11,7 @@ from bayesrc_models.arrays import FloatArray, IntArray, Progress, representative
 from bayesrc_models.density import prior_draws
 from bayesrc_models.diagnostics import Diagnostics, diagnose
 from bayesrc_models.growth.inputs import Gauge, Labels, Priors, Series
-from bayesrc_models.growth.search import LONGEST_STRIDE, Move, Search
+from bayesrc_models.growth.search import LONGEST_STRIDE, Move, Search, plain_name
 from bayesrc_models.sampling import Effort, sample
 
 EFFORTS = (Effort(100, 500, 0.9), Effort(200, 800, 0.95))
@@ -103,6 +103,9 @@ def fit_fleet(
         guess = trace.gaussian()
 
     flat = trace.points.reshape(-1, trace.points.shape[-1])
+    # The draws that are kept need stand for the posterior only in the parameters that this fleet has a use for.
+    parts = density.named(flat).items()
+    used = [x.reshape(len(flat), -1) for name, x in parts if plain_name(name) in labels.parameters]
     evidence = np.zeros((6, len(fleet)))
     evidence[:, order] = search.summary.evidence(density.values(flat.mean(axis=0)))
     summary = search.summary
@@ -122,7 +125,7 @@ def fit_fleet(
         posterior,
         prior_draws(density.model, PRIOR_DRAWS, seed),
         trace.diverging,
-        representative_rows(flat, min(KEPT_DRAWS, len(flat))),
+        representative_rows(np.hstack(used), min(KEPT_DRAWS, len(flat))),
         evidence,
         misfit,
         diagnostics,

@@ -2,6 +2,7 @@
 
 The hidden state is a width on a lattice and a rate on a grid, one rate in each SIMD lane. One pass runs from the last
 reading back to the onset. Its messages also serve to draw whole paths, in `paths.py`.
+Numba does not notice that `paths.py` depends on this file: after a change here, touch that too.
 """
 
 import math
@@ -34,6 +35,7 @@ class Grid(NamedTuple):
         genuine: The chance of a reading being no gross error.
         step: Between states, mm.
         anywhere: The chance of each state after a break to anywhere.
+        alike: Onsets share a pass while the times from them to the later readings are within this ratio.
     """
 
     ages: FloatArray
@@ -43,6 +45,7 @@ class Grid(NamedTuple):
     genuine: float
     step: float
     anywhere: FloatArray
+    alike: float
 
 
 class Messages(NamedTuple):
@@ -87,17 +90,17 @@ class Messages(NamedTuple):
 
 @kernel
 def set_readings(grid: Grid, errors: FloatArray, tail: float, chances: FloatArray) -> None:
-    """The chance of each reading at each state. The rows of `errors` are its bias, opening, gain and sd."""
+    """The chance of each reading at each state. The rows of `errors` are its shift, gain and sd."""
     top = len(grid.anywhere) - 1
     for j in range(len(grid.ages)):
-        bias, opening, gain, sd = errors[0, j], errors[1, j], errors[2, j], errors[3, j]
+        shift, gain, sd = errors[0, j], errors[1, j], errors[2, j]
         for state in range(top):
             chances[j, state] = grid.gross[j]
         share = grid.genuine / (1 + tail + tail**2)
         for _ in range(3):  # the normals of `error_mixture`
             scale = 2**-0.5 / (sd**4 + (grid.step / 2) ** 4) ** 0.25  # no sharper than the lattice
             for state in range(top):
-                seen = gain * state * grid.step + bias + (opening if state else 0.0)
+                seen = gain * state * grid.step + shift if state else 0.0
                 low, high = (grid.low[j] - seen) * scale, (grid.high[j] - seen) * scale
                 if low < 4.5 and high > -4.5:
                     chances[j, state] += share * (math.erfc(low) - math.erfc(high)) / 2
@@ -235,15 +238,15 @@ def backward(
 
 
 @kernel
-def onset_run(ages: FloatArray, onsets: FloatArray, start: int) -> tuple[int, int, float]:
+def onset_run(grid: Grid, onsets: FloatArray, start: int) -> tuple[int, int, float]:
     """The onsets from `start` that are near enough to share a pass: their end, the first reading after them, and mean."""
-    first, end, total = 0, start, 0.0
+    ages, first, end, total = grid.ages, 0, start, 0.0
     while first < len(ages) and ages[first] <= onsets[start]:
         first += 1
     until = ages[first] if first < len(ages) else 1e300
-    if first == 0 and len(ages) > 1:  # the later intervals' growth depends on the time since the onset
-        middle = (ages[0] + ages[-1]) / 2
-        until = min(until, middle - (middle - onsets[start]) / 1.4)
+    if first < len(ages) - 1:  # the later intervals' growth depends on the time since the onset
+        middle = (ages[first] + ages[-1]) / 2
+        until = min(until, middle - (middle - onsets[start]) / grid.alike)
     while end < len(onsets) and (end == start or onsets[end] < until):
         end, total = end + 1, total + onsets[end]
     return end, first, total / (end - start)
@@ -257,7 +260,7 @@ def set_table(
     top, end = len(grid.anywhere) - 1, ZERO
     while end < len(onsets):
         start = end
-        end, first, onset = onset_run(grid.ages, onsets, start)
+        end, first, onset = onset_run(grid, onsets, start)
         known, gross_errors = 0.0, 0
         for j in range(first):
             known += math.log(to.readings[j, 0])

@@ -11,7 +11,7 @@ from bayesrc_models.growth.inputs import GROSS_LOG_SD, PATH, Gauge, Parameters, 
 from bayesrc_models.growth.kernels import Grid, Messages
 from bayesrc_models.growth.simd import LANES
 
-MOST_STATES = 96
+FEWEST_STATES, MOST_STATES = (8, 28), 96  # the fewest without a crack, and with one
 MARGIN_SDS = 5.0
 LATEST_ONSET = 3000.0  # years
 # Onsets as shares of the age at the last reading, and as distances from the first crack that was seen.
@@ -27,15 +27,15 @@ def path_parameters(fleet: Parameters) -> FloatArray:
 
 
 def reading_errors(series: Series, fleet: Parameters) -> FloatArray:
-    """Each reading's bias, seasonal opening, gain and sd, shaped (..., 4, reading)."""
-    opening, log_gain = (fleet[name] @ series.season.T for name in ("season_opening", "season_gain"))
-    bias, sd = np.zeros_like(opening), np.asarray(fleet["gauge_sd"])[..., None] / np.sqrt(series.weight)
+    """What the season and the inspector add to a crack, their factor on it, and the sd; shaped (..., 3, reading)."""
+    shift, log_gain = (fleet[name] @ series.season.T for name in ("season_opening", "season_gain"))
+    sd = np.asarray(fleet["gauge_sd"])[..., None] / np.sqrt(series.weight)
     if fleet["inspector_bias"].shape[-1]:
         bias, gain, scatter = (
             fleet[f"inspector_{name}"][..., series.inspector] for name in ("bias", "gain", "scatter")
         )
-        log_gain, sd = log_gain + np.log(gain), sd * scatter
-    return np.stack([bias, opening, np.exp(log_gain), sd], axis=-2)
+        shift, log_gain, sd = shift + bias, log_gain + np.log(gain), sd * scatter
+    return np.stack([shift, np.exp(log_gain), sd], axis=-2)
 
 
 def reach(series: Series) -> float:
@@ -63,12 +63,12 @@ class Lattice:
         cls, series: Series, gauge: Gauge, path: FloatArray, errors: FloatArray, prior: FloatArray
     ) -> "Lattice":
         """For typical `path_parameters` and `reading_errors`, and for one or more priors as `draw` takes them."""
-        bias, opening, gain, sd = errors
+        shift, gain, sd = errors
         shares, sds = error_mixture(path[-1])
-        margin = np.abs(bias + opening).max() + MARGIN_SDS * sd.max() * (shares @ sds)
+        margin = np.abs(shift).max() + MARGIN_SDS * sd.max() * (shares @ sds)
         top = 1.05 * (reach(series) + margin) / min(gain.min(), 1)
         step = min(np.hypot(sd.mean(), gauge.step / 5) / 1.6, 2 / path[0])
-        states = int(np.clip(top / step, 8, MOST_STATES))
+        states = int(np.clip(top / step, FEWEST_STATES[bool((series.low > 0).any())], MOST_STATES))
         step = top / states
 
         def gross_below(widths: FloatArray) -> FloatArray:
@@ -87,9 +87,9 @@ class Lattice:
         edges = np.r_[early, early[-1] + _LATER * np.log(LATEST_ONSET / last)]
         # The kernel is compiled with fast maths, so open ends need finite stand-ins.
         low, high = np.maximum(series.low, -1e12), np.minimum(series.high, 1e12)
-        genuine = 1.0 - gauge.gross_share
+        genuine, alike = 1.0 - gauge.gross_share, float(np.exp(0.12 / (abs(path[2] - 1) + 0.15)))
         return cls(
-            Grid(series.ages, low, high, gross, genuine, step, np.diff(anywhere)),
+            Grid(series.ages, low, high, gross, genuine, step, np.diff(anywhere), alike),
             edges,
             float(prior[:, 0].mean()),
         )
@@ -138,7 +138,7 @@ class Lattice:
             self.onset_edges[:-1] + place[:, 1:] * cells,
         )
         sets = paths.Sets(
-            *(rows(path, len(PATH)), rows(errors, 4, count), rows(prior, 5), counts),
+            *(rows(path, len(PATH)), rows(errors, 3, count), rows(prior, 5), counts),
             *(log_rates, np.exp(log_rates), 0.12 * np.cosh(along), log_onsets, np.exp(log_onsets)),
         )
         moments, shape = np.empty((len(path), 6)), (counts.sum(), count)

@@ -32,6 +32,7 @@ class SeriesPosterior:
         fall: The median of all that breaks have taken off the width, mm.
         rise: And of all that they have added.
         broken: For each reading, the mean that a break added just before it, mm.
+        unexplained: The median of the breaks and of the second worst reading's excess error together, mm.
         odd: The probability that the series follows no law of the fleet's.
     """
 
@@ -43,6 +44,7 @@ class SeriesPosterior:
     fall: float
     rise: float
     broken: FloatArray
+    unexplained: float
     odd: float
 
 
@@ -56,7 +58,8 @@ class Conditioning:
         if len(series.ages):
             self.path, self.errors = path_parameters(fleet), reading_errors(series, fleet)
             self.typical = tuple(values.mean(axis=0) for values in (self.path, self.errors, priors))
-            self.lattice = Lattice.of(series, gauge, *self.typical[:2], priors).centred(*self.typical)
+            path, errors, _ = self.typical
+            self.lattice = Lattice.of(series, gauge, path, errors, priors).centred(*self.typical)
 
     def log_evidence(self) -> FloatArray:
         """ln of the probability of the readings under each draw."""
@@ -86,7 +89,9 @@ class Conditioning:
         series, rng = self.series, self.series.generator(seed, 3)
         draw = systematic_resample(weights, count * surplus)
         exponent = self.fleet["exponent"][draw]
-        paths, odd = self._paths(draw, exponent, rng) if len(series.ages) else (self._unread(draw), 0.0)
+        paths, unexplained, odd = (
+            self._paths(draw, exponent, rng) if len(series.ages) else (self._unread(draw), 0.0, 0.0)
+        )
         fall, rise = np.maximum(-paths.broken, 0).sum(axis=1), np.maximum(paths.broken, 0).sum(axis=1)
         width = paths.width + np.maximum(fall - rise, 0) * (rng.random(len(draw)) < STILL_THERE)
         # Where a fleet's records are often revised downwards for good, the latest level may be overstated too.
@@ -103,15 +108,23 @@ class Conditioning:
         kept = _thin(soon, late, surplus)
         return SeriesPosterior(
             *(draw[kept], paths.rate[kept], paths.onset[kept], width[kept], paths.gross.mean(axis=0)),
-            *(float(np.median(fall)), float(np.median(rise)), paths.broken.mean(axis=0), odd),
+            *(float(np.median(fall)), float(np.median(rise)), paths.broken.mean(axis=0), unexplained, odd),
         )
 
-    def _paths(self, draw: IntArray, exponent: FloatArray, rng: np.random.Generator) -> tuple[Paths, float]:
+    def _paths(
+        self, draw: IntArray, exponent: FloatArray, rng: np.random.Generator
+    ) -> tuple[Paths, float, float]:
         counts = np.bincount(draw, minlength=len(self.priors))
         place = (np.arange(len(counts))[:, None] * [GOLDEN, 2**0.5] + rng.random(2)) % 1
         moments, paths = self.lattice.draw(self.path, self.errors, self.priors, counts, rng, place)
         odd = expit(self.odd_odds - moments[draw, 0])
         chosen = np.flatnonzero(rng.random(len(draw)) < odd)
+        shift, gain, sd = self.typical[1]
+        seen = gain * paths.state * self.lattice.grid.step + shift * (paths.state > 0)
+        excess = np.maximum(np.maximum(self.series.low - seen, seen - self.series.high) - 3 * sd, 0)
+        # One wrong reading is a slip, and two are a pattern.
+        unexplained = np.abs(paths.broken).sum(axis=1) + np.sort(excess, axis=1)[:, -2:-1].sum(axis=1)
+        unexplained[chosen] = np.inf
         if self.odd and odd.mean() > 0.01 and len(chosen):
             others, mixed = self.odd.draw(len(chosen), rng), rng.permutation(chosen)
             # Its linear growth becomes the fleet's power law, with the same slope at the last reading.
@@ -119,7 +132,7 @@ class Conditioning:
             others.rate[:] /= exponent[mixed] * decades ** (exponent[mixed] - 1)
             for ours, theirs in zip(paths, others, strict=True):
                 ours[mixed] = theirs
-        return paths, float(odd.mean())
+        return paths, float(np.median(unexplained)), float(odd.mean())
 
     def _unread(self, draw: IntArray) -> Paths:
         rate, onset, of_rate, joint, of_onset = self.priors[draw].T

@@ -69,7 +69,7 @@ def fleet_parameters(data: Mapping[str, Any]) -> dict[str, Any]:
     lognormal("gauge_sd")
     lognormal("gauge_tail")
     for name in ("season_opening", "season_gain"):
-        pm.Deterministic(name, sparse(name, data[f"{name}_scale"], "season"), dims="season")
+        pm.Deterministic(name, sparse(name, data[f"{name}_scale"], "season", tail=0.6), dims="season")
     pm.Deterministic("inspector_bias", pooled("inspector_bias", 0), dims="inspector")
     pm.Deterministic("inspector_gain", pt.exp(pooled("inspector_gain", 1)), dims="inspector")
     pm.Deterministic("inspector_scatter", pt.exp(pooled("inspector_scatter", 2)), dims="inspector")

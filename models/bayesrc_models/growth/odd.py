@@ -33,8 +33,8 @@ class OddModel:
             return None
         scale, age = reach(series), max(series.last_age, 1.0)
         path = np.array([[10 / scale, sd, 1, 0.1, 1, 0.7, 0.02, 0] for sd in scale * SCATTERS])
-        errors = np.zeros((len(path), 4, len(series.ages)))
-        errors[:, 2], errors[:, 3] = 1, path[:, 1:2]
+        errors = np.zeros((len(path), 3, len(series.ages)))
+        errors[:, 1], errors[:, 2] = 1, path[:, 1:2]
         prior = np.array([np.log(2 * scale / age), np.log(age / 2), 1.5, 0, 1.0])
         lattice = Lattice.of(series, replace(gauge, gross_median=scale / 2), path[1], errors[1], prior)
         log_evidence = lattice.moments(path, errors, prior)[:, 0]

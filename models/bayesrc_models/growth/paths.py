@@ -200,7 +200,7 @@ def _draw(
     owed, last, end = rng.uniform(1e-6, 1 - 1e-6), row + sets.counts[g], ZERO
     while end < len(onsets) and row < last:
         start, passed = end, False
-        end, first, onset = kernels.onset_run(grid.ages, onsets, start)
+        end, first, onset = kernels.onset_run(grid, onsets, start)
         for node in range(start, end):
             stepped = first == len(grid.ages)
             for lane in range(LANES):

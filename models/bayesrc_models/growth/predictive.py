@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pymc.model.transform.optimization import freeze_dims_and_data
 
 from bayesrc_models.arrays import FloatArray
 from bayesrc_models.density import UNCOMPILED
@@ -64,16 +65,16 @@ def build_predictive_model(fleet: Sequence[Series], labels: Labels, priors: Prio
         true = pm.Deterministic("true_width", running_sum(growth), dims="reading")
 
         season = column("season_of", [one.season for one in fleet], "season")
-        opening, gain = ((season * parameters[f"season_{name}"]).sum(axis=1) for name in ("opening", "gain"))
+        shift, gain = ((season * parameters[f"season_{name}"]).sum(axis=1) for name in ("opening", "gain"))
         seen, sd = true * pt.exp(gain), parameters["gauge_sd"]
         if labels.inspector:
             by = column("inspector_of", [one.inspector for one in fleet])
-            seen = seen * parameters["inspector_gain"][by] + parameters["inspector_bias"][by]
+            seen, shift = seen * parameters["inspector_gain"][by], shift + parameters["inspector_bias"][by]
             sd = sd * parameters["inspector_scatter"][by]
         odds = parameters["gauge_tail"] ** pt.arange(3)
         sd = sd * TAIL_RATIO ** pm.Categorical("error_size", odds / odds.sum(), dims="reading")
         read = column("width_read", [one.widths for one in fleet])
-        pm.Normal("width", seen + opening * (now > 0), sd, observed=read, dims="reading")
+        pm.Normal("width", seen + shift * (now > 0), sd, observed=read, dims="reading")
     return model
 
 
@@ -85,6 +86,14 @@ def predictive_checks(
     Args:
         posterior: Draws of the fit, each shaped (chain, draw, ...).
     """
+    posterior = dict(posterior)
+    for name in (
+        "inspector_bias",
+        "inspector_gain",
+        "inspector_scatter",
+    ):  # the fit sampled these in units of its own
+        effect = posterior[name] if name == "inspector_bias" else np.log(posterior[name])
+        posterior[f"{name}_z"] = effect / posterior[f"{name}_spread"][..., None]
     draws = xr.Dataset(
         {
             rv.name: (("chain", "draw", *model.named_vars_to_dims.get(rv.name, ())), posterior[rv.name])
@@ -93,7 +102,12 @@ def predictive_checks(
         }
     )
     draws = draws.assign_coords({name: np.arange(draws.sizes[name]) for name in ("chain", "draw")})
-    options = {"model": model, "random_seed": seed, "compile_kwargs": {"mode": UNCOMPILED}}
+    # PyMC would take data containers for changed data, and draw the fleet's parameters afresh.
+    options = {
+        "model": freeze_dims_and_data(model),
+        "random_seed": seed,
+        "compile_kwargs": {"mode": UNCOMPILED},
+    }
     shown = [name for name in posterior if name in model.named_vars and not name.endswith("_z")]
     before = pm.sample_prior_predictive(draws.sizes["draw"], var_names=[*shown, "width"], **options)
     after = pm.sample_posterior_predictive(draws, var_names=["width"], progressbar=False, **options)

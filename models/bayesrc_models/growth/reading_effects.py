@@ -13,7 +13,7 @@ from bayesrc_models.arrays import FloatArray, IntArray
 from bayesrc_models.growth.inputs import Parameters, Series
 from bayesrc_models.growth.kernels import Grid, set_readings
 
-NUDGE = 0.3  # of an sd, or of its logarithm
+NUDGE = 0.02  # of an sd, or of its logarithm
 
 
 class Effects(NamedTuple):
@@ -40,22 +40,20 @@ def reading_effects(
     inspectors: int,
 ) -> Effects:
     """From paths' lattice `states`, shaped (path, reading), that were drawn under these `reading_errors`."""
-    nudge = NUDGE * np.maximum(errors[3], grid.step / 2)
+    nudge = NUDGE * np.maximum(errors[2], grid.step / 2)
     nudged, chances = np.tile(errors, (5, 1, 1)), np.empty((5, len(series.ages), len(grid.anywhere)))
     nudged[1:3, 0] += [nudge, -nudge]
-    nudged[3:, 3] *= np.exp([[NUDGE], [-NUDGE]])
+    nudged[3:, 2] *= np.exp([[NUDGE], [-NUDGE]])
     for one, room in zip(nudged, chances, strict=True):
         set_readings(grid, one, tail, room)
     here, up, down, wider, narrower = np.log(chances)[:, np.arange(len(series.ages)), states]
     slope, bend = (up - down) / (2 * nudge), (2 * here - up - down) / nudge**2
 
     # Only contrasts between seasons count, or the season would take up any misfit of the widths' level.
-    season, width = series.season - mean_season, (states * grid.step * errors[2])[..., None]
+    season, width = series.season - mean_season, (states * grid.step * errors[1])[..., None]
     present = np.unique(series.inspector) if inspectors else np.zeros(0, np.intp)
     by = (series.inspector[:, None] == present).astype(float)
-    moves = np.concatenate(
-        [(width > 0) * season, width * season, np.ones_like(width) * by, width * by], axis=-1
-    )
+    moves = np.concatenate([(width > 0) * season, width * season, (width > 0) * by, width * by], axis=-1)
     scores = np.hstack([np.einsum("kj,kjm->km", slope, moves), (wider - narrower) / (2 * NUDGE) @ by])
     size, flat = moves.shape[-1], moves.reshape(states.size, -1)
     information = -np.cov(scores.T)

@@ -32,6 +32,11 @@ class Move(NamedTuple):
     log: float
 
 
+def plain_name(name: str) -> str:
+    """The parameter behind one of the sampler's variables."""
+    return name.removesuffix("_log__").removesuffix("_z")
+
+
 class Search:
     """The rounds on some series, each of which has readings. It may go on from a search on fewer of them."""
 
@@ -139,7 +144,7 @@ class Search:
         """The inspectors' units change from round to round, so their moves say nothing."""
         in_sds, plain = self.density.named(move / sd), self.density.named(move)
         return {
-            name.removesuffix("_log__").removesuffix("_z"): Move(
+            plain_name(name): Move(
                 in_sds[name].max(), plain[name].max() * (Z_SCALE if name.endswith("_z") else 1)
             )
             for name in plain

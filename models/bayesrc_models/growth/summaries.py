@@ -56,7 +56,7 @@ def _probe(
     path, errors = path_parameters(fleet), reading_errors(series, fleet)
     lattice = Lattice.of(series, gauge, path, errors, prior).centred(path, errors, prior)
     around = np.tile(errors, (len(steps), 1, 1))
-    around[:, 3] *= np.exp(steps[:, 1:2])
+    around[:, 2] *= np.exp(steps[:, 1:2])
     counts = np.r_[paths, np.zeros(len(steps) - 1, np.intp)]
     moments, drawn = lattice.draw(path * np.exp(steps), around, prior, counts, series.generator(seed, 1))
     inspectors = len(fleet["inspector_bias"])
