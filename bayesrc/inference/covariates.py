@@ -1,12 +1,12 @@
 """Columns of the members table as the numbers that rate and onset are regressed on."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayesrc.errors import InputError
+from bayesrc.inference.spelling import folded, label_counts
 from bayesrc_db import Member, column_key, suggestion
 
 COVER = "cover_mm"
@@ -37,7 +37,7 @@ class Covariate:
         """A member without one counts as average."""
         given = member.column(self.column)
         if self.label is not None:
-            return 0.0 if given is None else (_label(given) == self.label) - self.mean
+            return 0.0 if given is None else (folded(_label(given)) == folded(self.label)) - self.mean
         if not isinstance(given, float):
             return 0.0
         number = np.log(max(given, 1e-300)) if self.logarithm else given
@@ -45,7 +45,7 @@ class Covariate:
 
 
 def _label(value: float | str) -> str:
-    return f"{value:g}" if isinstance(value, float) else " ".join(value.casefold().split())
+    return f"{value:g}" if isinstance(value, float) else value
 
 
 def covariates_of(members: Sequence[Member], named: Sequence[str]) -> list[Covariate]:
@@ -61,7 +61,7 @@ def covariates_of(members: Sequence[Member], named: Sequence[str]) -> list[Covar
                 f'growth.covariates names "{column}", but no member has a value in such a column.'
                 f"{suggestion(column, known)} Import the members with that column, or change the setting."
             )
-        if len(set(map(_label, values))) < 2:
+        if len(labels := label_counts(map(_label, values))) < 2:
             continue
         if all(isinstance(value, float) for value in values):
             numbers = np.array(values, float)
@@ -69,7 +69,7 @@ def covariates_of(members: Sequence[Member], named: Sequence[str]) -> list[Covar
             numbers = np.log(numbers) if logarithm else numbers
             found.append(Covariate(column, None, float(numbers.mean()), float(numbers.std()), logarithm))
         else:
-            counts = Counter(sorted(map(_label, values))).most_common(MOST_LABELS)
+            counts = labels.most_common(MOST_LABELS)
             # Of two labels, one says it all.
             found += [
                 Covariate(column, label, count / len(values)) for label, count in counts[len(counts) == 2 :]

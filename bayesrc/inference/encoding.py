@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrc.inference.covariates import Covariate, covariates_of
 from bayesrc.inference.histories import DAYS_A_YEAR, FIRST_DAY_OF_2000, History, Spell, infer_step
+from bayesrc.inference.spelling import folded, label_counts
 from bayesrc.inference.thinning import thinned
 from bayesrc.settings import Settings, covariate_names
 from bayesrc_db import Member
@@ -85,7 +86,7 @@ class Encoding:
 
     @cached_property
     def _inspector_places(self) -> dict[str, int]:
-        return {name: place for place, name in enumerate(self.inspectors)}
+        return {folded(name): place for place, name in enumerate(self.inspectors)}
 
     def series(self, history: History, spell: Spell, structure: int = 0, thin: bool = True) -> Series:
         """One spell as the model takes it."""
@@ -104,7 +105,8 @@ class Encoding:
             high=np.where(high == 0, self.visible, np.where(plain, high + half, high)),
             season=time_of_year(day) @ np.array(self.seasons),
             inspector=np.array(
-                [self._inspector_places.get(spell.inspectors.get(v.day, ""), others) for v in visits], np.intp
+                [self._inspector_places.get(folded(spell.inspectors.get(v.day, "")), others) for v in visits],
+                np.intp,
             ),
             weight=weight,
             exposure=self.exposures.index(history.member.exposure),
@@ -140,9 +142,7 @@ def has_structures(members: Sequence[Member]) -> bool:
 
 
 def _inspectors(spells: Sequence[Spell]) -> list[str]:
-    counts = Counter(
-        sorted(spell.inspectors.get(visit.day, "") for spell in spells for visit in spell.visits)
-    )
+    counts = label_counts(spell.inspectors.get(visit.day, "") for spell in spells for visit in spell.visits)
     named = [
         name for name, count in counts.most_common() if name not in ("", OTHERS) and count >= LEAST_VISITS
     ]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrc.errors import ConvergenceError
 from bayesrc.inference.encoding import Encoding
 from bayesrc.inference.findings import findings
 from bayesrc.inference.histories import History
@@ -45,7 +46,13 @@ def fit_growth(histories: Sequence[History], settings: Settings, seed: int, prog
     progress("Loading PyMC", 0.0)
     from bayesrc_models.growth.fit import fit_fleet
 
-    fit = fit_fleet(series, labels, encoding.gauge, priors_from(settings), seed, progress)
+    try:
+        fit = fit_fleet(series, labels, encoding.gauge, priors_from(settings), seed, progress)
+    except np.linalg.LinAlgError as error:
+        raise ConvergenceError(
+            "The crack-growth fit broke down, so nothing was stored. Check the widths' unit, and any `growth.*` "
+            "setting that is far from its default."
+        ) from error
     shown = {name: fit.posterior[name] for name in labels.parameters}
     coordinates = {name: along for name, along in labels.parameters.items() if along}
     names = [history.member.member for history in histories for _ in history.spells]

@@ -112,8 +112,8 @@ def _spells(origins: Sequence[date], rows: Sequence[_Row]) -> list[Spell]:
 
 
 def _inspectors(rows: Sequence[_Row]) -> dict[int, str]:
-    """Who read each day's widest crack. Letter case and spacing make no new inspector."""
-    named = sorted((row.visit, " ".join(row.inspector.split()).title()) for row in rows if row.inspector)
+    """Who read each day's widest crack."""
+    named = sorted((row.visit, row.inspector) for row in rows if row.inspector)
     return {visit.day: name for visit, name in named}
 
 

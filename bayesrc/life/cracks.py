@@ -12,7 +12,7 @@ from scipy.special import betainc, gammainc, ndtri
 
 from bayesrc.inference.histories import DAYS_A_YEAR
 from bayesrc_db import MemberPosterior
-from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, even_normals, even_uniforms, running_sum
+from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, even_uniforms, running_sum
 from bayesrc_models.growth.inputs import Parameters
 
 LEVELS = np.array([0.05, 0.5, 0.95])
@@ -58,7 +58,7 @@ class Crack:
         cls, day: date, fleet: Parameters, exposure: int, offset: float, structures: bool, drift_sd: float
     ) -> "Crack":
         """What the fleet's draws predict for any member of an exposure class that is repaired on a day."""
-        draw, normals = np.arange(1024) * len(fleet["rate"]) // 1024, even_normals(1024, 3)
+        draw, normals = np.arange(1024) * len(fleet["rate"]) // 1024, ndtri(even_uniforms(1024, 3))
         rate_sd, onset_sd = (
             np.hypot(fleet[f"{name}_spread"], fleet[f"structure_{name}_spread"] if structures else 0)[draw]
             for name in ("rate", "onset")

@@ -29,7 +29,8 @@ def check_shortcuts(
     error, doubts = _digest_error(whole, posteriors), record["doubts"]
     shortcuts = [
         f"Large fleet: members are conditioned on {whole.fleet.effort.draws} fleet draws, and `rul` reads stored "
-        f"digests. On {CHECKED_MEMBERS} members, the chance of passing the crack limit is within {error:.3f} of the full method's."
+        f"digests. On {CHECKED_MEMBERS} members, the chance of passing the crack limit is within "
+        f"{error:.3f} of the full method's."
     ]
     if error > MOST_ERROR:
         doubts = [*doubts, f"The large-fleet shortcuts are off by up to {error:.2f} in a probability."]

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.intp]
@@ -25,11 +24,6 @@ _PRIMES = np.array([11, 13, 17, 19, 23, 29, 31, 37, 41, 43])
 def even_uniforms(count: int, rows: int) -> FloatArray:
     """Rows of numbers in (0, 1) that fill their cube more evenly than random ones: Richtmyer's sequence."""
     return np.asarray((np.arange(count) + 0.5) * np.sqrt(_PRIMES[:rows, None]) % 1)
-
-
-def even_normals(count: int, rows: int) -> FloatArray:
-    """Likewise, standard normals."""
-    return np.asarray(ndtri(even_uniforms(count, rows)))
 
 
 def normalised(log_weights: FloatArray) -> FloatArray:

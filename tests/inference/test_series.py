@@ -11,6 +11,7 @@ from bayesrc import Project
 from bayesrc.inference.encoding import Encoding
 from bayesrc.inference.histories import History, Spell, Visit, fingerprint, infer_step, load_histories
 from bayesrc.inference.thinning import MOST_VISITS, thinned
+from bayesrc.settings import resolve
 from bayesrc_db import Member, Store
 from bayesrc_models.growth.inputs import Gauge
 
@@ -159,9 +160,18 @@ def test_a_dense_series_keeps_its_ends_its_early_surveys_and_every_season():
 
 def test_inspectors_are_those_who_read_the_widest_crack_in_any_letter_case(project, add):
     add(project, "members", "A,2000")
-    rows = ["A,2010-01-01,0.1,a,Kim", "A,2010-01-01,0.3,b,ada  lee", "A,2012-01-01,0.3,b,ADA LEE"]
-    add(project, "inspections", *rows, columns="member,date,crack_width_mm,crack,inspector")
-    assert list(histories(project)[0].spells[0].inspectors.values()) == ["Ada Lee", "Ada Lee"]
+    names = ["JB", "JB", "JB", "jb", "Jb", *["Ada Lee"] * 4, "ada  lee", "Once"]
+    rows = [f"A,{2010 + i}-01-01,0.3,b,{name}" for i, name in enumerate(names)]
+    add(
+        project,
+        "inspections",
+        "A,2010-01-01,0.1,a,Kim",
+        *rows,
+        columns="member,date,crack_width_mm,crack,inspector",
+    )
+    encoding = Encoding.of(histories(project), resolve({}))
+    assert encoding.inspectors == ["Ada Lee", "JB", "(others)"]
+    assert encoding.all_series(histories(project))[0].inspector.tolist() == [1] * 5 + [0] * 5 + [2]
 
 
 def test_histories_are_read_as_of_a_revision_and_by_name(project, add):

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
-from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, even_normals, systematic_resample
+from bayesrc_models.arrays import GOLDEN, FloatArray, IntArray, even_uniforms, systematic_resample
 from bayesrc_models.growth.evidence import match_moments
 from bayesrc_models.growth.inputs import Gauge, Parameters, Series
 from bayesrc_models.growth.kernels import LOWER, LOWER_POWER
@@ -136,7 +136,7 @@ class Conditioning:
 
     def _unread(self, draw: IntArray) -> Paths:
         rate, onset, of_rate, joint, of_onset = self.priors[draw].T
-        first, second = even_normals(len(draw), 2)
+        first, second = ndtri(even_uniforms(len(draw), 2))
         slope = joint / of_rate**0.5
         rate, onset = (
             rate + of_rate**0.5 * first,

@@ -1,0 +1,20 @@
+"""Labels as people type them, in which letter case and spacing make no difference."""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def folded(label: str) -> str:
+    """What two spellings of one label share."""
+    return " ".join(label.casefold().split())
+
+
+def label_counts(labels: Iterable[str]) -> Counter[str]:
+    """How often each label occurs, under its commonest spelling. The order of the labels does not matter."""
+    spellings: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for label, count in Counter(sorted(labels)).most_common():
+        counts[spellings.setdefault(folded(label), label)] += count
+    return counts
