@@ -14,7 +14,7 @@ from calibration import Scenario, draw_fleet  # also puts the tests' simulator o
 
 from bayesrc.backtest.forecasters import FORECASTERS, refit
 from bayesrc.backtest.trial import run_trial
-from bayesrc.backtest.verdict import verdict
+from bayesrc.backtest.verdict import caution, verdict
 from bayesrc.errors import ConvergenceError
 from bayesrc.settings import resolve
 from reference.shock import cases_of, shocked
@@ -26,7 +26,7 @@ CHANGES = {
     "growth stops": {"growth": 0.0},
     "gauge error x 4": {"error": 4.0},
 }
-WORDS = {True: "passed", False: "failed", None: "too few"}
+WORDS = {True: "passed", "caution": "with a caution", False: "failed", None: "too few"}
 
 
 def main() -> None:
@@ -51,7 +51,8 @@ def main() -> None:
         }
         print(f"after {seed + 1} fleet(s)")
         for name, trial in trials.items():
-            tally[name][WORDS[verdict(trial)[0]]] += 1
+            passed = verdict(trial)[0]
+            tally[name][WORDS["caution" if passed and caution(trial) else passed]] += 1
             print(f"  {name:16}", *(f"{word} {tally[name][word]:<3}" for word in WORDS.values()))
         crps += [[r.scores[name].crps for name in FORECASTERS] for r in trials["well specified"].readings]
         means = zip(FORECASTERS, np.mean(crps, axis=0), strict=True)

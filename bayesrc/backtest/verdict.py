@@ -12,6 +12,7 @@ from bayesrc.life.view import some
 
 # A right model may fail one time in twenty. Most of that goes to the fault that matters most for safety.
 FALSE_ALARMS = {"faster": 0.035, "above": 0.005, "outside": 0.005, "low": 0.005}
+SUSPICIOUS = 0.15  # a chance of growth so fast that is worth a word, though it fails nothing
 LEAST_READINGS, LEAST_MEMBERS = 20, 10
 TELLING = 0.5  # a reading that spans more of the forecast than this, as an expected `none` does, tests little
 IMPLAUSIBLE, WIDER = "implausible", "wider than expected"
@@ -54,6 +55,17 @@ def verdict(trial: Trial) -> tuple[bool | None, str]:
     return True, (
         f"Passed: the hidden readings agree with the model. {held}, and it missed no more, nor more to one side, "
         f"than chance allows. This tests forecasts about {ahead:.1f} years ahead, and not longer ones or safety."
+        f"{caution(trial)}"
+    )
+
+
+def caution(trial: Trial) -> str:
+    """A sentence to follow a pass, if the fleet may have sped up."""
+    if (chance := trial.chances["faster"]) >= SUSPICIOUS:
+        return ""
+    return (
+        f" Yet the fleet may have sped up: chance gives growth this fast only {100 * chance:.0f} % of the time. "
+        "Do not put off the next inspection."
     )
 
 

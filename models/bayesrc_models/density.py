@@ -120,10 +120,9 @@ def prior_draws(model: pm.Model, count: int, seed: int) -> dict[str, FloatArray]
     """Of the model's variables and deterministics, all at once, where `pm.draw` would make them one by one."""
     drawn: dict[Any, Any] = {}
     for rv in model.free_RVs:
-        parameters = vectorize_graph(list(rv.owner.op.dist_params(rv.owner)), drawn)
-        drawn[rv] = rv.owner.op(
-            *parameters, size=(count, *(rv.owner.op.size_param(rv.owner) if rv.ndim else ()))
-        )
+        rng, size, *parameters = rv.owner.inputs
+        size = pt.stack([count, *(size if rv.ndim else ())])
+        drawn[rv] = rv.owner.op.make_node(rng, size, *vectorize_graph(parameters, drawn)).outputs[-1]
     variables = [*model.free_RVs, *model.deterministics]
     draws = pm.draw(vectorize_graph(variables, drawn), random_seed=seed, mode=UNCOMPILED)
     return {variable.name: values for variable, values in zip(variables, draws, strict=True)}

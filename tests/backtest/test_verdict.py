@@ -47,6 +47,13 @@ def test_a_changed_world_fails_and_the_verdict_says_how(fleet, trial, change, wo
     assert words in text
 
 
+def test_a_pass_says_when_the_fleet_may_have_sped_up(fleet, trial):
+    result = trial(cases_of(fleet))
+    for chance, passed, words in ((0.5, True, False), (0.1, True, True), (0.02, False, True)):
+        found, text = verdict(replace(result, chances=result.chances | {"faster": chance}))
+        assert (found, "sped up" in text) == (passed, words)
+
+
 def test_few_or_empty_readings_cannot_pass(fleet, trial):
     cases = cases_of(fleet)
     for few in (cases[:1], cases[:8], [reread(case, 0.001, np.inf) for case in cases]):
