@@ -36,7 +36,7 @@ SETTINGS: dict[str, Setting] = {
     **_prior("exponent", Setting(1, 0.51, 1.99, "Power of time in the growth law; 1 is linear"), 0.15),
     **_prior("structure_rate_spread", Setting(0.15, 0.001, 3, "Sd of ln rate between structures"), 0.9),
     **_prior("structure_onset_spread", Setting(0.15, 0.001, 3, "Sd of ln onset between structures"), 0.9),
-    **_prior("changes", Setting(0.02, 1e-6, 1, "How often a crack's rate changes, a year"), 1.2),
+    **_prior("changes", Setting(0.01, 1e-6, 1, "How often a crack's rate changes, a year"), 1.3),
     **_prior(
         "change_factor", Setting(1.2, 0.1, 10, "Median of the rate after a change over that before"), 0.3
     ),

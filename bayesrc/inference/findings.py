@@ -87,7 +87,7 @@ def _inspectors(draws: Parameters, inspectors: list[str]) -> Iterator[str]:
 
 def _season(draws: Parameters, encoding: Encoding) -> str:
     if not np.any(encoding.seasons):
-        return "The readings are all from one time of year, so no seasonal opening can be seen or taken out."
+        return "All or nearly all readings are from one time of year, so no seasonal opening can be seen or taken out."
     wave = (draws["season_opening"] + AT_MM * draws["season_gain"]) @ np.array(encoding.seasons)
     mean = wave.mean(axis=0)
     if mean @ np.linalg.pinv(np.cov(wave.T), rtol=1e-6) @ mean < -2 * np.log(CLEAR):

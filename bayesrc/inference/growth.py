@@ -16,7 +16,7 @@ from bayesrc_models.summary import summarise
 
 MOST_SUSPECTS = 5
 # The record of a few cracks cannot show all the ways in which cracks change. This log sd of future growth is for
-# a store of one crack, and falls as the root of their number. It is a judgement.
+# a store of one crack, and is divided by their number. It is a judgement.
 UNSEEN_DRIFT = 0.5
 
 
@@ -80,6 +80,6 @@ def fit_growth(histories: Sequence[History], settings: Settings, seed: int, prog
         "cracked": sum(bool(np.any(one.low > 0)) for one in series),
     }
     followed = sum(int(np.sum(one.low > 0) >= 3) for one in series)
-    unseen = np.full(fit.diverging.shape, UNSEEN_DRIFT / max(followed, 1) ** 0.5)
+    unseen = np.full(fit.diverging.shape, UNSEEN_DRIFT / max(followed, 1))
     draws = fit.posterior | {"unseen_drift": unseen, "diverging": fit.diverging, "kept_rows": fit.kept}
     return GrowthFit(record, draws, fit.prior, series, fit.evidence)

@@ -18,6 +18,8 @@ from bayesrc_models.growth.model import containers, fleet_parameters, model_data
 from bayesrc_models.growth.population import regression
 from bayesrc_models.libraries import pm, pt
 
+DRAWS_A_CHAIN = 100
+
 
 def build_predictive_model(fleet: Sequence[Series], labels: Labels, priors: Priors) -> pm.Model:
     """Its observed variable `width` is each reading in mm; a band is observed as its middle."""
@@ -102,6 +104,7 @@ def predictive_checks(
         }
     )
     draws = draws.assign_coords({name: np.arange(draws.sizes[name]) for name in ("chain", "draw")})
+    draws = draws.isel(draw=slice(None, None, -(-draws.sizes["draw"] // DRAWS_A_CHAIN)))
     # PyMC would take data containers for changed data, and draw the fleet's parameters afresh.
     options = {
         "model": freeze_dims_and_data(model),
@@ -109,7 +112,7 @@ def predictive_checks(
         "compile_kwargs": {"mode": UNCOMPILED},
     }
     shown = [name for name in posterior if name in model.named_vars and not name.endswith("_z")]
-    before = pm.sample_prior_predictive(draws.sizes["draw"], var_names=[*shown, "width"], **options)
+    before = pm.sample_prior_predictive(2 * DRAWS_A_CHAIN, var_names=[*shown, "width"], **options)
     after = pm.sample_posterior_predictive(draws, var_names=["width"], progressbar=False, **options)
     groups = {name: before[name] for name in ("prior", "prior_predictive", "observed_data")}
     groups["posterior_predictive"] = after["posterior_predictive"]
