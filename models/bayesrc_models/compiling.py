@@ -5,6 +5,7 @@ order the graph differently, which then compiles again. So the optimised graph i
 """
 
 import hashlib
+import io
 import os
 import pickle
 from collections.abc import Callable, Sequence
@@ -16,10 +17,23 @@ import numpy as np
 from pytensor.graph import Constant
 from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.type_other import NoneConst, NoneTypeT
 
 from bayesrc_models.libraries import pm, pytensor
 
 _MODE = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
+
+
+class _Pickler(pickle.Pickler):
+    """PyTensor 2 knows `NoneConst` by its identity, so a copy of it would not compile."""
+
+    def persistent_id(self, obj: Any) -> str | None:
+        return "none" if isinstance(obj, Constant) and isinstance(obj.type, NoneTypeT) else None
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, _pid: Any) -> Any:
+        return NoneConst
 
 
 def _described(outputs: Sequence[Any], inputs: Sequence[Any]) -> list[Any]:
@@ -50,17 +64,19 @@ def compiled_with_gradient(logp: Any, inputs: Sequence[Any]) -> Callable[..., An
     key = repr((pm.__version__, pytensor.__version__, _described([logp], inputs)))
     file = Path(pytensor.config.compiledir, f"bayesrc-{hashlib.sha256(key.encode()).hexdigest()[:32]}.pickle")
     try:
-        function = pickle.loads(file.read_bytes())
+        function = _Unpickler(io.BytesIO(file.read_bytes())).load()
     except Exception:  # not there yet, or damaged
         logp = pm.pytensorf.rewrite_pregrad(logp)
         made = pytensor.function(
             inputs, [logp, pytensor.grad(logp, inputs[0])], mode=_MODE, on_unused_input="ignore"
         )
-        packed, draft = pickle.dumps(made), file.with_suffix(f".{os.getpid()}")
+        packed, draft = io.BytesIO(), file.with_suffix(f".{os.getpid()}")
+        _Pickler(packed).dump(made)
         with suppress(OSError):
-            draft.write_bytes(packed)
+            draft.write_bytes(packed.getvalue())
             draft.replace(file)
-        function = pickle.loads(
+        packed.seek(0)
+        function = _Unpickler(
             packed
-        )  # so that Numba compiles the very graph that later processes will load
+        ).load()  # so that Numba compiles the very graph that later processes load
     return function.vm.jit_fn  # type: ignore[no-any-return]  # as nutpie calls it: the wrapper takes most of the time
