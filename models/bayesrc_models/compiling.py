@@ -14,14 +14,38 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pytensor.graph import Constant
+from pytensor.graph import Constant, graph_replace
 from pytensor.graph.op import HasInnerGraph
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.graph.traversal import ancestors
+from pytensor.scalar import get_scalar_type
+from pytensor.tensor.basic import TensorFromScalar
+from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.type_other import NoneConst, NoneTypeT
 
-from bayesrc_models.libraries import pm, pytensor
+from bayesrc_models.libraries import pm, pt, pytensor
 
-_MODE = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
+
+@node_rewriter([Elemwise])
+def _on_plain_numbers(_graph: Any, node: Any) -> list[Any] | None:
+    """A model's many scalar priors take Numba far longer to compile as arrays without dimensions."""
+    if node.outputs[0].ndim:
+        return None
+    numbers = [
+        x.owner.inputs[0]
+        if x.owner and isinstance(x.owner.op, TensorFromScalar)
+        else pt.scalar_from_tensor(x)
+        for x in node.inputs
+    ]
+    return [pt.tensor_from_scalar(x) for x in node.op.scalar_op.make_node(*numbers).outputs]
+
+
+_NUMBA, _AFTER_FUSION = pytensor.compile.get_mode("NUMBA"), 49.4
+_MODE = (
+    _NUMBA.including("local_remove_check_parameter")
+    .excluding("inplace")
+    .register((in2out(_on_plain_numbers), _AFTER_FUSION))
+)
 
 
 class _Pickler(pickle.Pickler):
@@ -59,17 +83,31 @@ def _described(outputs: Sequence[Any], inputs: Sequence[Any]) -> list[Any]:
     return [described(variable) for variable in variables]
 
 
-def compiled_with_gradient(logp: Any, inputs: Sequence[Any]) -> Callable[..., Any]:
-    """A function of the inputs that gives a log density, and its gradient by the first of them."""
-    key = repr((pm.__version__, pytensor.__version__, _described([logp], inputs)))
+def compiled_with_gradient(logp: Any, parameters: Sequence[Any], data: Sequence[Any]) -> Callable[..., Any]:
+    """A function of the parameters and the data that gives a log density, and its gradient as one vector.
+
+    It takes a scalar as a plain number. The scalar parameters must come before the vectors.
+    """
+    inputs = [*parameters, *data]
+    key = repr((pm.__version__, pytensor.__version__, len(parameters), _described([logp], inputs)))
     file = Path(pytensor.config.compiledir, f"bayesrc-{hashlib.sha256(key.encode()).hexdigest()[:32]}.pickle")
     try:
         function = _Unpickler(io.BytesIO(file.read_bytes())).load()
     except Exception:  # not there yet, or damaged
         logp = pm.pytensorf.rewrite_pregrad(logp)
-        made = pytensor.function(
-            inputs, [logp, pytensor.grad(logp, inputs[0])], mode=_MODE, on_unused_input="ignore"
+        slopes = pytensor.grad(logp, list(parameters))
+        scalars = [slope for slope in slopes if not slope.ndim]
+        gradient = pt.concatenate([pt.stack(scalars), *slopes[len(scalars) :]])
+        numbers = {x: get_scalar_type(x.dtype)() for x in inputs if not x.ndim}
+        outputs = graph_replace(
+            [logp, gradient],
+            {x: pt.tensor_from_scalar(number) for x, number in numbers.items()},
+            strict=False,
         )
+        made = pytensor.function(
+            [numbers.get(x, x) for x in inputs], outputs, mode=_MODE, on_unused_input="ignore"
+        )
+        made.maker.mode = _NUMBA  # the rewrites are done, and ours cannot be pickled
         packed, draft = io.BytesIO(), file.with_suffix(f".{os.getpid()}")
         _Pickler(packed).dump(made)
         with suppress(OSError):

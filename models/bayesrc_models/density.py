@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise
 from threading import Lock
 from typing import Any
 
@@ -44,26 +45,29 @@ def _graph(model: pm.Model) -> tuple[Hashable, list[Any]]:
     return (*key, *names), data
 
 
+def _parameters(model: pm.Model) -> list[Any]:
+    """In the order of the flat vector, which has the scalars first."""
+    return sorted(model.value_vars, key=lambda variable: variable.ndim)
+
+
 class _Functions:
-    """Of the flat vector, the ends of each variable in it, and the data. No size is built in."""
+    """Of each parameter, and then of the data. No size is built in."""
 
     def __init__(self, model: pm.Model, data: list[Any]) -> None:
-        self.model, self.vector, ends = model, pt.dvector(), pt.lvector()
-        self.inputs = [ends, *(container.type() for container in data)]
-        self.replacements = dict(zip(data, self.inputs[1:], strict=True))
-        for i, variable in enumerate(model.value_vars):
-            part = self.vector[ends[i] : ends[i + 1]] if variable.ndim else self.vector[ends[i]]
-            self.replacements[variable] = variable.type.filter_variable(part)
-        logp = graph_replace(model.logp(), self.replacements, strict=False)
-        self.density = compiled_with_gradient(logp, [self.vector, *self.inputs])
+        self.model, self.parameters = model, _parameters(model)
+        self.data = {container: container.type() for container in data}
+        logp = graph_replace(model.logp(), self.data, strict=False)
+        self.density = compiled_with_gradient(logp, self.parameters, [*self.data.values()])
 
     @cached_property
     def values(self) -> Any:
         variables = [*self.model.free_RVs, *self.model.deterministics]
-        outputs = graph_replace(self.model.replace_rvs_by_values(variables), self.replacements, strict=False)
-        points = pt.dmatrix()
-        outputs = vectorize_graph(outputs, {self.vector: points})
-        return pytensor.function([points, *self.inputs], outputs, mode=UNCOMPILED, on_unused_input="ignore")
+        outputs = graph_replace(self.model.replace_rvs_by_values(variables), self.data, strict=False)
+        draws = {variable: pt.tensor(shape=(None, *variable.type.shape)) for variable in self.parameters}
+        inputs = [*draws.values(), *self.data.values()]
+        return pytensor.function(
+            inputs, vectorize_graph(outputs, draws), mode=UNCOMPILED, on_unused_input="ignore"
+        )
 
 
 _COMPILED: dict[Hashable, _Functions] = {}
@@ -80,20 +84,24 @@ class Density:
             if key not in _COMPILED:
                 _COMPILED[key] = _Functions(model, self._containers)
         self._functions = _COMPILED[key]
-        self.shapes = {variable.name: start[variable.name].shape for variable in model.value_vars}
+        self.shapes = {variable.name: start[variable.name].shape for variable in _parameters(model)}
         self.start: FloatArray = np.concatenate([np.ravel(start[name]) for name in self.shapes])
-        self._ends = np.cumsum([0, *(start[name].size for name in self.shapes)], dtype=np.int64)
+        self._ends = np.cumsum([0, *(start[name].size for name in self.shapes)]).tolist()
+        self._scalars = sum(not shape for shape in self.shapes.values())
+        self._vectors = [slice(*ends) for ends in pairwise(self._ends[self._scalars :])]
         self.set_data({})
 
     def set_data(self, values: Mapping[str, Any]) -> None:
         """Change data containers, keeping their shapes."""
         for name, value in values.items():
             self.model[name].set_value(np.asarray(value, self.model[name].dtype))
-        self._data = [self._ends, *(np.array(one.get_value(), order="C") for one in self._containers)]
+        self._data = [np.array(one.get_value(), order="C") for one in self._containers]
+        self._plain_data = [one if one.ndim else one.item() for one in self._data]
 
     def __call__(self, point: FloatArray) -> tuple[float, FloatArray]:
         """The log density and its gradient."""
-        value, gradient = self._functions.density(point, *self._data)
+        scalars, vectors = point[: self._scalars].tolist(), [point[part] for part in self._vectors]
+        value, gradient = self._functions.density(*scalars, *vectors, *self._plain_data)
         return float(value), gradient
 
     def named(self, points: FloatArray) -> dict[str, FloatArray]:
@@ -108,7 +116,9 @@ class Density:
     def values(self, points: FloatArray) -> dict[str, FloatArray]:
         """Flat vectors, along the last axis, as the model's variables and deterministics in their own units."""
         with _LOCK:  # the function keeps its working memory between calls
-            found = self._functions.values(points.reshape(-1, points.shape[-1]), *self._data)
+            found = self._functions.values(
+                *self.named(points.reshape(-1, points.shape[-1])).values(), *self._data
+            )
         variables = [*self.model.free_RVs, *self.model.deterministics]
         return {
             v.name: np.reshape(x, (*points.shape[:-1], *x.shape[1:]))
