@@ -99,6 +99,8 @@ def test_the_effects_are_those_that_were_simulated(shared, stock):
         assert rows[f"inspector_bias[I{i}]"] + 0.3 * (rows[f"inspector_gain[I{i}]"] - 1) == pytest.approx(
             bias, abs=0.015
         )
+    scatters = [rows["gauge_sd"] * rows[f"inspector_scatter[I{i}]"] for i in range(1, 5)]
+    assert scatters == pytest.approx(TRUTH.sigma * np.array(TRUTH.scatters), rel=0.35)
     wave = [rows[f"season_opening[{part}]"] + 0.3 * rows[f"season_gain[{part}]"] for part in ("cos", "sin")]
     assert np.hypot(*wave) == pytest.approx(0.3 * TRUTH.season, rel=0.25)
     cover_sd = np.log([member.cover for member in stock.members]).std()

@@ -30,6 +30,12 @@ def effects_vector(fleet: Parameters, join: Callable[[list[Any]], Any] = np.conc
     return join([fleet["season_opening"], fleet["season_gain"], fleet["inspector_bias"], *logs])
 
 
+def effects_strides(fleet: Parameters) -> FloatArray:
+    """How far from an estimate of `effects_vector` a quadratic can describe the likelihood."""
+    count, shift = len(fleet["inspector_bias"]), 2 * float(fleet["gauge_sd"])
+    return np.repeat([shift, 0.15, shift, 0.15, 0.5], [2, 2, count, count, count])
+
+
 def reading_effects(
     series: Series,
     grid: Grid,

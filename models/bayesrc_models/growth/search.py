@@ -85,7 +85,9 @@ class Search:
         reach = longest = self._longest_strides()
         for done in range(most):
             self.rounds += 1
+            before = self._inspector_units(point)
             self._summarise(point, done == 0, GUARDED_SHARE if done < guarded else 1.0, progress)
+            point = point * before / self._inspector_units(point)
             self.guess = laplace(self.density, replace(self.guess, mean=point), reach)
             move, sd = self.guess.mean - point, np.sqrt(np.diag(self.guess.covariance))
             self.moves = self._named_moves(np.abs(move), sd)
@@ -123,6 +125,15 @@ class Search:
             report,
         )
         self.density.set_data(self.summary.data)
+
+    def _inspector_units(self, point: FloatArray) -> FloatArray:
+        """What one unit of each coordinate is worth, up to a constant. A new summary changes the inspectors'."""
+        units, at = np.ones(len(point)), self.density.named(point)
+        information = self.density.model["inspector_information"].get_value()
+        for name, known in zip(("bias", "gain", "scatter"), information, strict=True):
+            variance = np.exp(2 * at[f"inspector_{name}_spread_log__"])
+            self.density.named(units)[f"inspector_{name}_z"] /= np.sqrt(1 + variance * known)
+        return units
 
     def _first_guess(self) -> Gaussian:
         """The priors' centres, moved to the scale of the fleet's widths."""

@@ -15,7 +15,7 @@ from bayesrc_models.arrays import FloatArray
 from bayesrc_models.growth.evidence import Evidence, Matched, match_moments
 from bayesrc_models.growth.inputs import PATH, Gauge, Parameters, Series
 from bayesrc_models.growth.lattice import Lattice, path_parameters, reading_errors
-from bayesrc_models.growth.reading_effects import Effects, effects_vector, reading_effects
+from bayesrc_models.growth.reading_effects import Effects, effects_strides, effects_vector, reading_effects
 from bayesrc_models.threads import map_in_threads
 
 SIZE = len(PATH)
@@ -70,6 +70,13 @@ def _concave(information: FloatArray) -> FloatArray:
     scale = np.sqrt(np.abs(np.diag(information)) + 1e-9)
     values, axes = np.linalg.eigh(information / np.outer(scale, scale))
     return np.asarray((axes * np.abs(values)) @ axes.T * np.outer(scale, scale))
+
+
+def _trusted(score: FloatArray, information: FloatArray, strides: FloatArray) -> FloatArray:
+    """Enough curvature that no direction leads further than a stride. Far from the estimate there is too little."""
+    values, axes = np.linalg.eigh(_concave(information) * np.outer(strides, strides))
+    values = np.maximum(values, np.abs((score * strides) @ axes))
+    return np.asarray((axes * values) @ axes.T / np.outer(strides, strides))
 
 
 def _slopes(around: FloatArray, steps: FloatArray) -> FloatArray:
@@ -152,7 +159,8 @@ def summarise(
     weight = expit(moments[:, 0, 0] - odd_odds)
     matched = match_moments(priors, moments[:, 0, 1:], _slopes(moments[..., 1:3].mT, steps), weight)
     score, information = _path_terms(np.logaddexp(moments[..., 0], odd_odds[:, None]), matched, steps)
-    effects = _summed([one.effects for one in probed], weight, len(effects_vector(at)))
+    pull, bend = _summed([one.effects for one in probed], weight, len(effects_vector(at)))
+    bend = _trusted(pull, bend, effects_strides(at))
     spreads = np.array([at["rate_spread"], at["onset_spread"]])
     data = {
         **_series_data(matched.evidence, matched.shift),
@@ -161,9 +169,9 @@ def summarise(
         "path_score": score,
         "path_information": information,
         "effects_estimate": effects_vector(at),
-        "effects_score": effects[0],
-        "effects_information": _concave(effects[1]),
-        "inspector_information": np.maximum(np.diag(effects[1])[4:], 0).reshape(3, -1),
+        "effects_score": pull,
+        "effects_information": bend,
+        "inspector_information": np.diag(bend)[4:].reshape(3, -1),
     }
     return Summary(data, moments[:, 0, 0], 1 - weight)
 
