@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesrc import records, runs
-from bayesrc.life import limits, queries, yearly
+from bayesrc.life import limits, queries, rating, yearly
 from bayesrc.life.structures import Structures, load_structures
-from bayesrc.life.view import RunView, as_date, load_view
+from bayesrc.life.view import RunView, as_date, good_run, load_view
 from bayesrc.results import Result
 from bayesrc.settings import edit_settings
 from bayesrc_db import Source, Store
@@ -78,7 +78,7 @@ class Project:
         return records.withdraw(self._store, import_id)
 
     def exclude(self, table: str, series: str, undo: bool = False) -> Result:
-        """Leave a series of "bond-tests" or "beam-tests" out of every fit, or with `undo` take it back in."""
+        """Leave a series of bond, beam or shear tests out of every fit, or with `undo` take it back in."""
         return records.exclude(self._store, table, series, undo)
 
     def template(self, table: str, out: str | os.PathLike[str] | None = None) -> Result:
@@ -168,6 +168,18 @@ class Project:
         day = as_date(as_of)
         return yearly.reliability(self._structures([member], run, day), day, years, causes, plot)
 
+    def rating(
+        self,
+        members: Iterable[str] = (),
+        as_of: date | str | None = None,
+        *,
+        run: int | None = None,
+        progress: Progress | None = None,
+    ) -> Result:
+        """The share of its design's traffic that keeps each member at its target beta, then and 5 and 10 years on."""
+        day = as_date(as_of)
+        return rating.rating(self._structures(members, run, day, progress=progress), day)
+
     def plan(
         self,
         members: Iterable[str] = (),
@@ -215,13 +227,14 @@ class Project:
         self,
         design: str | os.PathLike[str],
         *,
+        link_loss_pct: float | None = None,
         plot: str | os.PathLike[str] | None = None,
         run: int | None = None,
     ) -> Result:
         """A design's annual beta against its mass loss. It needs no store."""
         from bayesrc.assessment.reliability import design_reliability
 
-        return design_reliability(self._store, self._design(design), run, plot)
+        return design_reliability(self._store, self._design(design), link_loss_pct, run, plot)
 
     def bond_mode(
         self,
@@ -260,20 +273,22 @@ class Project:
         design: str | os.PathLike[str],
         mass_loss_pct: float | Iterable[float] = 0,
         *,
+        link_loss_pct: float | None = None,
         events: bool = False,
         zones: str | os.PathLike[str] | None = None,
         plot: str | os.PathLike[str] | None = None,
     ) -> Result:
-        """What a design, given as a file or by its stored name, can carry at mean values.
+        """What a design, given as a file or by its stored name, can carry: at mean values, and as predicted.
 
         Args:
+            link_loss_pct: Of the links' section, if it is known. By default it follows from the mass loss.
             events: List a beam's critical events in order instead.
             zones: A CSV file of a beam's measured steel areas, zone by zone.
             plot: A .png, .svg or .pdf file to draw.
         """
         from bayesrc.assessment.capacity import capacity
 
-        return capacity(self._design(design), mass_loss_pct, events, zones, plot)
+        return capacity(self._store, self._design(design), mass_loss_pct, link_loss_pct, events, zones, plot)
 
     def sensitivity(
         self,
@@ -302,6 +317,7 @@ class Project:
         mass_loss_pct: float | Iterable[float] = 0,
         demand: float | Iterable[float] | None = None,
         *,
+        link_loss_pct: float | None = None,
         plot: str | os.PathLike[str] | None = None,
         seed: int = 1,
         run: int | None = None,
@@ -309,7 +325,9 @@ class Project:
         """The chance that a design's capacity is at most `demand`, by default 40 to 100 % of the intact one."""
         from bayesrc.assessment.fragility import fragility
 
-        return fragility(self._store, run, self._design(design), mass_loss_pct, demand, plot, seed)
+        return fragility(
+            self._store, run, self._design(design), mass_loss_pct, link_loss_pct, demand, plot, seed
+        )
 
     def robustness(
         self, design: str | os.PathLike[str], *, plot: str | os.PathLike[str] | None = None, seed: int = 1
@@ -405,6 +423,7 @@ class Project:
         progress: Progress | None = None,
     ) -> Structures:
         with self._store.reading() as db:
+            digests = digests and limits.has_digests(good_run(db, run))
             return load_structures(db, load_view(db, run, members, day, digests, progress))
 
     def _view(

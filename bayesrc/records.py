@@ -8,6 +8,7 @@ from typing import Any
 
 from bayesrc.results import Result
 from bayesrc_db import (
+    MEASURED,
     InputError,
     Member,
     ParsedTable,
@@ -25,9 +26,11 @@ from bayesrc_db import (
 
 __all__ = ["exclude", "import_table", "list_table", "withdraw", "write_template"]
 
-SPECIMEN_TABLES = ("bond-tests", "beam-tests")
+SPECIMEN_TABLES = ("bond-tests", "beam-tests", "shear-tests")
+# These follow the provenance, so that the columns before them stay where programs expect them.
+_LAST = {"members": ("cover_mm", "target_beta"), "inspections": tuple(MEASURED)[2:]}
 _COLUMNS = {
-    "members": tuple(field.name for field in fields(Member) if field.name not in ("cover_mm", "kept")),
+    "members": tuple(field.name for field in fields(Member) if field.name not in (*_LAST["members"], "kept")),
     "repairs": tuple(field.name for field in fields(Repair)),
     "inspections": (
         "member",
@@ -68,7 +71,7 @@ def list_table(store: Store, table: str, members: Iterable[str] = (), run: int |
             raise InputError(
                 f'There is no member "{name}".{suggestion(name, known)} `bayesrc list members` shows them.'
             )
-    columns = (*_COLUMNS[table], "source", "source_row", "import_id", *["cover_mm"] * (table == "members"))
+    columns = (*_COLUMNS[table], "source", "source_row", "import_id", *_LAST.get(table, ()))
     rows = [{name: None if row[name] == "" else row[name] for name in columns} for row in stored]
     if table == "members":
         kept = [json.loads(row["kept"]) for row in stored]
@@ -99,7 +102,7 @@ def _check_series(names: Iterable[str], rows: list[Row], table: str) -> None:
 def exclude(store: Store, table: str, series: str, undo: bool) -> Result:
     """Mark a series' tests as left out, or as used again. Like an import, that makes a revision."""
     if table not in SPECIMEN_TABLES:
-        raise InputError(f'Only {" and ".join(SPECIMEN_TABLES)} have series, not "{table}".')
+        raise InputError(f'Only {", ".join(SPECIMEN_TABLES)} have series, not "{table}".')
     with store.reading() as db:
         stored = db.rows(table.replace("-", "_"))
     _check_series([series], stored, table)

@@ -11,3 +11,4 @@ class Setting:
     least: float
     most: float
     meaning: str
+    switch: bool = False  # either 1 or 0

@@ -13,6 +13,9 @@ from bayesrc.specimens import error_priors, mode_priors
 from bayesrc_db import Store, column_key, suggestion
 
 Settings = dict[str, Any]
+_SWITCH = dict.fromkeys(("1", "1.0", "true", "yes", "on"), 1.0) | dict.fromkeys(
+    ("0", "0.0", "false", "no", "off"), 0.0
+)
 
 
 def _prior(name: str, median: Setting, log_sd: float) -> dict[str, Setting]:
@@ -63,7 +66,16 @@ SETTINGS: dict[str, Setting] = {
     "limit.spalling_mm": Setting(1, 0.01, 100, "Crack width taken as the start of spalling"),
     "limit.bond_loss_pct": Setting(70, 1, 100, "Share of the bond strength that may be lost"),
     "limit.capacity_loss_pct": Setting(30, 1, 100, "Share of the capacity that may be lost"),
-    "limit.beta": Setting(3.3, 0.5, 7, "Target reliability index, for one year"),
+    "limit.beta": Setting(3.3, 0.5, 7, "Target index for one year; JCSS gives major bridges 3.7"),
+    "reliability.survival_credit": Setting(
+        0, 0, 1, "1 if load records show that corroding members carried their design traffic", switch=True
+    ),
+    "attention.shear_mm": Setting(0, 0, 10, "A shear crack wider than this is flagged; by default, any"),
+    "attention.flexural_mm": Setting(0.3, 0, 10, "Likewise a flexural one: EN 1992-1-1, Table 7.1N"),
+    "attention.settlement_mm": Setting(0.3, 0, 50, "Likewise one of settlement, by the same table"),
+    "attention.growth_mm": Setting(
+        0.1, 0.01, 10, "Or any of them that has grown by this: two steps of a card"
+    ),
     "corrosion.slope_log_sd": Setting(0.5, 0.001, 2, "Sd of ln(true / predicted crack width per mass loss)"),
     "corrosion.cracking_loss_pct": Setting(0.6, 0.01, 20, "Median mass loss at which the surface cracks"),
     "corrosion.cracking_loss_log_sd": Setting(0.8, 0.001, 2, "Sd of its logarithm"),
@@ -148,6 +160,10 @@ def _check(key: str, value: Any) -> float | str:
     setting = SETTINGS[key]
     if isinstance(setting.default, str):
         return _names(key, value)
+    if setting.switch:
+        if (word := str(value).strip().lower()) not in _SWITCH:
+            raise InputError(f'{key} must be 1 or 0, or else true or false, not "{value}".')
+        return _SWITCH[word]
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):

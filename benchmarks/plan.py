@@ -39,22 +39,22 @@ def simulate(structures: Structures, lives: int) -> tuple[FloatArray, np.ndarray
     members = [one.member for one in structures.view.members if structures.gap(one) is None]
 
     @cache
-    def renewal(exposure: int, design: str) -> float:
+    def renewal(exposure: int, member: str) -> float:
         many, rng = draws_of(draws, np.arange(1024) % count), np.random.default_rng(0)
-        fresh = Spells.draw(many, exposure, structures.curves[design], np.array(True), settings, rng)
+        fresh = Spells.draw(many, exposure, structures.curves[member], np.array(True), settings, rng)
         return fresh.renewal(settings)
 
     accounts, designs = [], []
     for i in range(lives):
         member, rng = members[i % len(members)], np.random.default_rng([1, i])
-        exposure, curves = encoding.exposures.index(member.exposure), structures.curves[member.design]
+        exposure, curves = encoding.exposures.index(member.exposure), structures.curves[member.member]
         while True:  # until one stands on the day that the policies start
             true = draws_of(draws, np.full(YEARS + 1, rng.integers(count)))
             spells = Spells.draw(true, exposure, curves, np.arange(YEARS + 1) > 0, settings, rng)
             if rng.random() < np.prod(1 - spells.hazard[0, :AGE]):
                 break
         gauge, loss = rng.standard_normal((2, AGE + YEARS))
-        life = Life(spells, true["gauge_sd"][0] * gauge, loss, renewal(exposure, member.design), settings)
+        life = Life(spells, true["gauge_sd"][0] * gauge, loss, renewal(exposure, member.member), settings)
         policies = (
             owner.follow(life, replace(member, member=f"M{i}")),
             perfect_knowledge(life),

@@ -55,7 +55,7 @@ class Spells:
         loss = np.minimum(np.clip(hidden - (onset - ages) * pace, 0, hidden) + width / slope, 0.99)
 
         # The member's rank of strength is averaged out, given that it has stood so far.
-        by_rank = curves.yearly_hazard[0, Curves.place((loss[:-1] + loss[1:]) / 2)].astype(float)
+        by_rank = curves.yearly_hazard((loss[:-1] + loss[1:]) / 2)[..., 0, :].astype(float)
         log_weights = -(curves.arrays["normals"] ** 2) / 2 - (np.cumsum(by_rank, axis=0) - by_rank)
         weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
         hazard = (weights * -np.expm1(-by_rank)).sum(axis=-1) / weights.sum(axis=-1)

@@ -13,7 +13,7 @@ from bayesrc.life.corrosion import Record
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
 from bayesrc.planning.member import Options
-from bayesrc_db import Member
+from bayesrc_db import MEASURED, Member
 from benchmarks.plan_lives import AGE, EARLIER_READINGS, YEARS, Life
 
 TODAY = date(2026, 7, 1)
@@ -99,13 +99,16 @@ class Owner:
 
         visits = [Visit(day(then).toordinal(), width, width) for then, width in readings.items()]
         member = replace(member, built=day(0))
-        offset = self.structures.curves[member.design].record["rate_offset"]
+        offset = self.structures.curves[member.member].record["rate_offset"]
         history = History(member, [Spell(day(0), repaired, visits)], offset)
         (prepared,) = self.fleet.prepare(
             [history], self.fleet.encoding.all_series([history]), np.zeros((6, 1))
         )
         posteriors = self.fleet.posteriors(prepared, seed=0)
         view = MemberView.of(member, posteriors, self.fleet.draws, self.structures.view.settings)
-        measured = [(day(then), loss) for then, loss in losses.items()]
-        self.structures.records[member.member] = Record([view.crack], [True], measured, [])
+        measured = [
+            dict.fromkeys(MEASURED) | {"date": day(then), "section_loss_pct": 100 * loss}
+            for then, loss in losses.items()
+        ]
+        self.structures.records[member.member] = Record([view.crack], [True], measured)
         return self.options(view)

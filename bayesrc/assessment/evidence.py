@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
+from scipy.ndimage import map_coordinates
 from scipy.special import ndtr, ndtri
 
 from bayesrc.mechanics.anchorage import transverse_index
@@ -18,16 +19,18 @@ from bayesrc_db import Store
 
 _ROOTS = np.linspace(0, 1, 21)  # of the mass loss, since the errors grow fastest at first
 _NORMALS = np.linspace(-8, 8, 17)
+_FINE = 401
 ErrorLaw = Callable[[Value, Value], FloatArray]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """The posteriors of the bond mode and of the two model errors."""
+    """The posteriors of the bond mode and of the model errors."""
 
     bond_mode: Fit
     bond_error: Fit
     flexural_error: Fit
+    shear_error: Fit
 
     @classmethod
     def shipped(cls) -> "Evidence":
@@ -43,6 +46,21 @@ class Evidence:
     def flexure(self) -> ErrorLaw:
         """Likewise, what corrosion adds to the error of a moment."""
         return _predictive(partial(errors.flexural_error, self.flexural_error))
+
+    @cached_property
+    def shear(self) -> ErrorLaw:
+        """The whole error of a shear strength, at the larger of the links' and the main bars' loss.
+
+        It is one normal, as the model factors behind the target betas are. The tails of a mixture over so few
+        series would let a sound beam fail at a quarter of its strength.
+        """
+        moments = errors.shear_error(self.shear_error, _ROOTS**2)
+
+        def law(loss: Value, normal: Value) -> FloatArray:
+            mean, sd = (np.interp(np.sqrt(loss), _ROOTS, values) for values in moments)
+            return np.asarray(mean + sd * normal)
+
+        return law
 
     def pull_out(self, design: Design, mass_loss: Value) -> FloatArray:
         """Draws of the chance of pull-out at the design's mean values, along a new last axis."""
@@ -82,5 +100,12 @@ def _predictive(moments: Callable[[FloatArray], tuple[FloatArray, FloatArray]]) 
         table.append(
             mean.mean() + np.interp(_NORMALS, np.r_[lower, upper], np.r_[-distance[:0:-1], distance])
         )
-    spline = RectBivariateSpline(_ROOTS, _NORMALS, np.array(table))
-    return lambda loss, normal: spline.ev(*np.broadcast_arrays(np.sqrt(loss), np.clip(normal, -8, 8)))
+    fine = RectBivariateSpline(_ROOTS, _NORMALS, np.array(table))(
+        np.linspace(0, 1, _FINE), np.linspace(-8, 8, _FINE)
+    )
+
+    def law(loss: Value, normal: Value) -> FloatArray:  # many times faster than the spline itself
+        places = np.array(np.broadcast_arrays(np.sqrt(loss), (normal + 8) / 16)) * (_FINE - 1)
+        return map_coordinates(fine, places.reshape(2, -1), order=1, mode="nearest").reshape(places.shape[1:])
+
+    return law

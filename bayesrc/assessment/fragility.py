@@ -3,21 +3,20 @@
 import math
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesrc.assessment.checked import Indices, checked_indices
 from bayesrc.assessment.evidence import Evidence, load_evidence
-from bayesrc.assessment.limit_state import LimitState
-from bayesrc.assessment.ranges import as_losses, range_warnings
-from bayesrc.designs.characteristic import RESISTANCE_FACTOR
+from bayesrc.assessment.limit_state import LimitState, capacity_state
+from bayesrc.assessment.ranges import as_losses, range_warnings, with_links
 from bayesrc.errors import InputError
 from bayesrc.mechanics.capacity import bond_modes, capacities, governing, unit
-from bayesrc.mechanics.design import BondMode, Design, FloatArray, Loads
+from bayesrc.mechanics.design import BondMode, Design, FloatArray
+from bayesrc.mechanics.scope import outside_scope
+from bayesrc.reliability.checked import Indices, checked_indices
 from bayesrc.results import Result
 from bayesrc_db import Store
 
@@ -31,12 +30,14 @@ def fragility(
     run: int | None,
     design: Design,
     mass_loss_pct: float | Iterable[float],
+    link_loss_pct: float | None,
     demand: float | Iterable[float] | None,
     plot: str | os.PathLike[str] | None,
     seed: int,
 ) -> Result:
     """A row for each mass loss, demand and bond mode, and one for the mixture of the modes."""
     losses, demands = as_losses(mass_loss_pct), _as_demands(design, demand)
+    design = with_links(design, link_loss_pct)
     evidence, run, warnings = load_evidence(store, run)
     state, rng = capacity_state(design, evidence), np.random.default_rng(seed)
     loss, load = (grid.ravel() for grid in np.meshgrid(losses, demands, indexing="ij"))
@@ -44,7 +45,7 @@ def fragility(
         found = {label: shortfall(state, mode, loss, load, rng) for label, mode in bond_modes(design).items()}
     with range_warnings() as outside:
         capacities(design, np.array(losses), "splitting")
-    warnings += outside
+    warnings += [*outside_scope(design), *outside]
     if None not in found:
         warnings += evidence.range_warnings(design)
     rows = [
@@ -65,13 +66,6 @@ def fragility(
             grid, curves = _curves(state, evidence, losses, max(demands), rng)
         draw_fragility(design, grid, curves, plot)
     return Result(run, rows, warnings, tuple(rows[0]), [_NOTE])
-
-
-def capacity_state(design: Design, evidence: Evidence, flexural: bool = True) -> LimitState:
-    """The design with its resistance factor and no loads, so that its traffic capacity is its whole capacity."""
-    factor = design.loads.resistance_factor if design.loads else RESISTANCE_FACTOR
-    loads = Loads(unit="kN/m" if unit(design) == "kN/m" else "kN", load_factor=1.0, resistance_factor=factor)
-    return LimitState(replace(design, loads=loads), evidence, flexural)
 
 
 def shortfall(

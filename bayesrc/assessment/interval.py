@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from bayesrc.assessment.limit_state import TRAFFIC, LimitState
 from bayesrc.assessment.ranges import as_losses
-from bayesrc.assessment.robustness import AS_WRITTEN, annual_indices, design_warnings
+from bayesrc.assessment.robustness import AS_WRITTEN, annual_indices, design_warnings, form_warnings
 from bayesrc.errors import InputError
 from bayesrc.mechanics.capacity import bond_modes
 from bayesrc.mechanics.design import Design, FloatArray
@@ -40,7 +40,7 @@ def interval_risk(
     rng, warnings = np.random.default_rng(seed), design_warnings(design, levels)
     found = {label: annual_indices(design, mode, levels, rng) for label, mode in bond_modes(design).items()}
     for label, indices in found.items():
-        warnings += indices.warnings(f"In {label}" if label else "Annual beta", levels)
+        warnings += form_warnings(indices, f"In {label}" if label else "Annual beta", levels)
         if np.isposinf(indices.sampled).any():
             warnings.append("In some years no sample failed. Their risk is unresolved, and counts as 0.")
     lasting = [name != TRAFFIC for name in LimitState(design).names]

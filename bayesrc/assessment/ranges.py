@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from bayesrc.errors import InputError
+from bayesrc.mechanics.damage import with_link_loss
+from bayesrc.mechanics.design import Design
 from bayesrc.mechanics.validity import RangeWarning
 
 
@@ -26,3 +28,14 @@ def as_losses(percentages: float | Iterable[float]) -> list[float]:
     if not given or not all(0 <= value <= 100 for value in given):
         raise InputError(f"A mass loss is a percentage from 0 to 100, not {', '.join(map(str, given))}.")
     return [value / 100 for value in given]
+
+
+def with_links(design: Design, link_loss_pct: float | None) -> Design:
+    """The design with a caller's loss of its links, if there is one."""
+    if link_loss_pct is None:
+        return design
+    if not 0 <= link_loss_pct <= 100:
+        raise InputError(f"A link loss is a percentage from 0 to 100, not {link_loss_pct}.")
+    if design.stirrups is None:
+        raise InputError(f'The design "{design.name}" has no [stirrups] to lose.')
+    return with_link_loss(design, link_loss_pct / 100)

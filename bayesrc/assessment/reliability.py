@@ -3,11 +3,12 @@
 import math
 import os
 
-from scipy.special import ndtr
+from scipy.special import erfcx, ndtr
 
 from bayesrc.assessment.curves import design_curves
 from bayesrc.assessment.evidence import load_evidence
 from bayesrc.assessment.limit_state import loads_of
+from bayesrc.assessment.ranges import with_links
 from bayesrc.life.curves import LOSSES
 from bayesrc.mechanics.design import Design
 from bayesrc.results import Result
@@ -20,13 +21,18 @@ _NOTE = (
 
 
 def design_reliability(
-    store: Store, design: Design, run_id: int | None, plot: str | os.PathLike[str] | None
+    store: Store,
+    design: Design,
+    link_loss_pct: float | None,
+    run_id: int | None,
+    plot: str | os.PathLike[str] | None,
 ) -> Result:
     """A row for each tabulated mass loss, with the learned bond mode and model errors."""
     loads_of(design)
     evidence, run, warnings = load_evidence(store, run_id)
-    curves = design_curves(design, evidence)
-    beta, form, error = (curves.arrays[name] for name in ("beta", "form_beta", "error"))
+    curves = design_curves(with_links(design, link_loss_pct), evidence)
+    beta, form, error = (curves.arrays[name] for name in ("beta", "form_beta", "beta_error"))
+    beta, form = beta.T, form.T
     mixed = len(beta) > 1
     rows = [
         {
@@ -36,8 +42,9 @@ def design_reliability(
             "beta_pull_out": float(beta[1, i]) if mixed else None,
             "beta_splitting": float(beta[2, i]) if mixed else None,
             "pf_annual": float(ndtr(-beta[0, i])),
-            "sampling_cov": float(error[0, i]),
+            "sampling_cov": float(error[i] / erfcx(beta[0, i] / 2**0.5) * (2 / math.pi) ** 0.5),
             "failure": curves.record["kinds"][curves.arrays["shares"][i].argmax()],
+            "beta_error": float(error[i]),
         }
         for i, loss in enumerate(LOSSES.tolist())
     ]

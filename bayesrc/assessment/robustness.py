@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesrc.assessment.checked import Indices, checked_indices
 from bayesrc.assessment.limit_state import LimitState, loads_of
 from bayesrc.assessment.ranges import range_warnings
 from bayesrc.errors import ConvergenceError, InputError
 from bayesrc.mechanics.capacity import bond_modes, capacities
 from bayesrc.mechanics.design import BondMode, Design, FloatArray
+from bayesrc.mechanics.scope import outside_scope
+from bayesrc.reliability.checked import Indices, checked_indices
 from bayesrc.results import Result
 
 # Beta changes fastest while bond is being lost.
@@ -37,7 +38,7 @@ def robustness(design: Design, plot: str | os.PathLike[str] | None, seed: int) -
                 f", in {label}" if label else ""
             )
             index = _index(found.beta, design)
-            warnings += found.warnings(subject, LOSSES)
+            warnings += form_warnings(found, subject, LOSSES)
             if (found.beta < LEAST_BETA).any():
                 warnings.append(
                     f"{subject}: failure becomes all but certain, and counts as beta {LEAST_BETA:g}."
@@ -68,7 +69,7 @@ def annual_indices(
     """Beta for one year at each mass loss, with one of the sets of `EFFECTS` at work."""
     loads_of(design)
     whole = LimitState(design)
-    if not whole.names:
+    if not whole.variables:
         raise InputError(
             f'Nothing in the design "{design.name}" is random. Give its strengths or loads a scatter.'
         )
@@ -92,7 +93,20 @@ def design_warnings(design: Design, loss: FloatArray) -> list[str]:
     """Where these mass losses take the design, at its mean values, outside a model's range."""
     with range_warnings() as warnings:
         capacities(design, loss, "splitting")
-    return warnings
+    return [*outside_scope(design), *warnings]
+
+
+def form_warnings(indices: Indices, subject: str, loss: FloatArray) -> list[str]:
+    """Name the mass losses, one for each case, at which beta is not FORM's."""
+    if not (replaced := 100 * np.unique(loss[~indices.confirmed])).size:
+        return []
+    listed = ", ".join(f"{value:g}" for value in replaced)
+    if len(replaced) > 6:
+        listed = f"{len(replaced)} levels from {replaced[0]:g} to {replaced[-1]:g}"
+    return [
+        f"{subject}: FORM did not converge, or sampling contradicts it, at {listed} % "
+        "mass loss. The sampled index is used there."
+    ]
 
 
 def _index(beta: FloatArray, design: Design) -> float:

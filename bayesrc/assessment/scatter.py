@@ -16,7 +16,7 @@ _NUMBERS_AT_ONCE = 200_000  # bounds the memory that a long beam takes
 
 
 class RandomCapacity:
-    """Only a beam with stirrups has zones. Any other member corrodes uniformly.
+    """Only a simple span with stirrups has zones. Any other member corrodes uniformly.
 
     Attributes:
         groups: The coordinates of each random number of the design, each learned error, each layer's
@@ -26,14 +26,14 @@ class RandomCapacity:
     def __init__(self, design: Design, evidence: Evidence | None, current: float) -> None:
         self.current = current
         self.patterns: dict[str, tuple[int, int]] = {}
-        if design.beam and design.stirrups:
+        if design.is_simple_span and design.stirrups:
             zones = zone_count(design)
             self.patterns = {
                 f"bars.{n}.corrosion": (zones, bars.count) for n, bars in enumerate(design.bars, 1)
             }
             self.patterns["stirrups.corrosion"] = (zones + 1, design.stirrups.legs)
         # The flexural error stands for uneven corrosion, so beside zones it would count that twice.
-        self.state = LimitState(replace(design, loads=None), evidence, flexural=not self.patterns)
+        self.state = LimitState(replace(design, loads=None), evidence, uneven=not self.patterns)
         sizes = dict.fromkeys(self.state.names, 1) | {name: math.prod(s) for name, s in self.patterns.items()}
         self.groups: dict[str, range] = {}
         self.dimensions = 0

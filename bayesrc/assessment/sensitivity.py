@@ -15,6 +15,7 @@ from bayesrc.assessment.scatter import RandomCapacity
 from bayesrc.errors import InputError
 from bayesrc.mechanics.capacity import bond_modes, capacities, governing, unit
 from bayesrc.mechanics.design import BondMode, Design
+from bayesrc.mechanics.scope import outside_scope
 from bayesrc.reliability.sobol import SobolIndices, indices_in_normal_space, normal_points
 from bayesrc.results import Result
 from bayesrc_db import Store
@@ -123,8 +124,9 @@ def _summary(name: str, case: Study) -> str:
 def _model_warnings(model: RandomCapacity, mass_loss: float) -> Iterator[str]:
     if not model.state.variables:
         yield "No size or strength of this design is a distribution, so none of them has an index."
+    yield from outside_scope(model.state.design)
     if model.state.design.beam and not model.patterns:
-        yield "Zones lie between stirrups, and this beam has none, so its corrosion is taken as uniform."
+        yield "Zones lie between the stirrups of a simple span. This beam has none, so its corrosion is taken as uniform."
     if model.patterns and (mass_loss > 0.5 or not 0.1 <= model.current <= 3):
         yield "Guo et al. used their law of uneven corrosion up to 50 % loss, at 0.1 to 3 uA/cm2. This is beyond that."
 

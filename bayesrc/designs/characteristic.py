@@ -9,6 +9,9 @@ from bayesrc.designs.uncertain import GUMBEL_SCALE, Uncertain
 
 LOAD_FACTOR = Uncertain(1.0, "lognormal", 0.10)
 RESISTANCE_FACTOR = Uncertain(1.1, "lognormal", 0.15)
+SHEAR_FACTOR = Uncertain(1.4, "lognormal", 0.35)  # where no error is learned
+PLAIN_BOND_FACTOR = Uncertain(1.0, "lognormal", 0.3)
+CYLINDER_OVER_CUBE = 0.8
 TRAFFIC_RETURN_YEARS = 1000.0
 TRAFFIC_VARIATION = 0.15
 
@@ -26,4 +29,5 @@ FROM_CHARACTERISTIC: dict[str, Callable[[float], Uncertain]] = {
     "dead": lambda load: Uncertain(load, "normal", 0.1 * load),
     "traffic": annual_maximum,
 }
-SHORTHANDS = {"fck_mpa": "fc_mpa", "fyk_mpa": "fy_mpa"}
+# Each stands for a characteristic value of another key, after a factor.
+SHORTHANDS = {"fck_mpa": ("fc_mpa", 1), "fcu_mpa": ("fc_mpa", CYLINDER_OVER_CUBE), "fyk_mpa": ("fy_mpa", 1)}

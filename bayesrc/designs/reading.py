@@ -2,14 +2,14 @@
 
 import os
 import tomllib
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from bayesrc.designs.characteristic import LOAD_FACTOR, RESISTANCE_FACTOR
-from bayesrc.designs.geometry import contradictions
+from bayesrc.designs.analysed import as_analysed
+from bayesrc.designs.geometry import contradictions, misplaced_bars
 from bayesrc.designs.schema import validator
 from bayesrc.errors import InputError
 from bayesrc.mechanics.design import Design
@@ -42,19 +42,40 @@ def load_design(path: str | os.PathLike[str]) -> Design:
 def parse_design(text: str, name: str, source: str) -> Design:
     """The design in TOML text, or an error that names every faulty field. `name` serves if it has none."""
     try:
-        design = _ADAPTER.validate_python({"name": name} | tomllib.loads(text))
+        tables = _completed(_lower_case(tomllib.loads(text)))
+        design = _ADAPTER.validate_python({"name": name} | tables)
     except ValidationError as error:
         problems = [_in_words(detail) for detail in error.errors()]
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}.") from error
     else:
         problems = list(contradictions(design))
+        if not problems:
+            design = as_analysed(design)
+            problems = list(misplaced_bars(design))
     if problems:
         raise InputError("\n".join(f"{source}: {problem}" for problem in problems))
-    if loads := design.loads:
-        factors = loads.load_factor or LOAD_FACTOR, loads.resistance_factor or RESISTANCE_FACTOR
-        design = replace(design, loads=replace(loads, load_factor=factors[0], resistance_factor=factors[1]))
     return design
+
+
+def _lower_case(tree: Any) -> Any:
+    """Keys may be in any letter case."""
+    if isinstance(tree, list):
+        return [_lower_case(item) for item in tree]
+    if not isinstance(tree, dict):
+        return tree
+    keys = [key.lower() for key in tree]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise ValueError(f'"{twice[0]}" is written in two ways, which differ only in their capitals')
+    return dict(zip(keys, map(_lower_case, tree.values()), strict=True))
+
+
+def _completed(tables: dict[str, Any]) -> dict[str, Any]:
+    """Given actions are characteristic values, unless [loads] gives the factors on them another law."""
+    if "actions" not in tables or not isinstance(loads := tables.get("loads", {}), dict):
+        return tables
+    usual = {"unit": "factor", "dead": {"characteristic": 1}, "traffic": {"characteristic": 1}}
+    return tables | {"loads": usual | loads}
 
 
 def _in_words(detail: ErrorDetails) -> str:

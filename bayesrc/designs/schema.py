@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass
 from functools import cache, partial
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import pydantic
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, create_model
 
 from bayesrc.designs.characteristic import FROM_CHARACTERISTIC, SHORTHANDS, annual_maximum
 from bayesrc.designs.uncertain import Law, Uncertain
+from bayesrc.mechanics.design import Shape
 from bayesrc_db import suggestion
 
 _STRICT = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
@@ -17,7 +18,7 @@ _STRICT = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 class _Distribution(BaseModel):
     model_config = _STRICT
-    law: Law
+    law: Annotated[Law, BeforeValidator(lambda given: _in_any_case(get_args(Law), given))]
     mean: float
     sd: float | None = pydantic.Field(None, ge=0)
     cov: float | None = pydantic.Field(None, ge=0, le=2)
@@ -76,24 +77,56 @@ def key_of(field: Field[Any]) -> str:
     return field.metadata.get("key", field.name)
 
 
+def _in_files(part: type) -> list[Field[Any]]:
+    return [field for field in fields(part) if not field.metadata.get("internal")]
+
+
 def _known_keys(part: type, table: Any) -> Any:
     if not isinstance(table, dict):
         raise ValueError("must be a table of keys and values")
-    keys, table = [key_of(field) for field in fields(part)], dict(table)
-    for short, key in SHORTHANDS.items():
+    keys, table = [key_of(field) for field in _in_files(part)], dict(table)
+    for short, (key, factor) in SHORTHANDS.items():
         if short in table and key in keys:
             if key in table:
-                raise ValueError(f"give {short} or {key}, not both")
-            table[key] = {"characteristic": table.pop(short)}
+                names = [key, *(name for name, other in SHORTHANDS.items() if other[0] == key)]
+                raise ValueError(f"give only one of {', '.join(names)}")
+            table[key] = _spelled_out(table.pop(short), factor)
     for key in table:
         if key not in keys:
             raise ValueError(f'there is no key "{key}".{suggestion(key, keys)} Known: {", ".join(keys)}')
+    if part is Shape and (sides := len({"width_mm", "height_mm"} & set(table))) != 2 * (
+        "diameter_mm" not in table
+    ):
+        raise ValueError(
+            "give diameter_mm alone, or width_mm and height_mm"
+            if "diameter_mm" in table or not sides
+            else f"{({'width_mm', 'height_mm'} - set(table)).pop()} is required, but missing"
+        )
     return table
+
+
+def _spelled_out(given: Any, factor: float) -> Any:
+    """A shorthand's value as its key takes it. A cube strength may be a law too."""
+
+    def scaled(value: Any) -> Any:
+        return factor * value if type(value) in (int, float) else value
+
+    if isinstance(given, dict) and factor != 1:
+        return {key: scaled(x) if key in ("mean", "sd", "characteristic") else x for key, x in given.items()}
+    return {"characteristic": scaled(given)}
+
+
+def _in_any_case(words: tuple[str, ...], given: Any) -> Any:
+    return next(
+        (word for word in words if isinstance(given, str) and word.lower() == given.strip().lower()), given
+    )
 
 
 def _annotation(field: Field[Any]) -> Any:
     if "range" in field.metadata:
         return Annotated[Any, PlainValidator(partial(_number, field.metadata))]
+    if get_origin(field.type) is Literal:
+        return Annotated[field.type, BeforeValidator(partial(_in_any_case, get_args(field.type)))]
     if field.type is int:
         return Annotated[int, pydantic.Field(ge=1, le=1000)]
     part: Any = next((kind for kind in (field.type, *get_args(field.type)) if is_dataclass(kind)), None)
@@ -111,7 +144,7 @@ def validator(part: type) -> Any:
             _annotation(field),
             pydantic.Field(... if field.default is MISSING else field.default, alias=key_of(field)),
         )
-        for field in fields(part)
+        for field in _in_files(part)
     }
     model = create_model(part.__name__, __config__=_STRICT, **definitions)
     return Annotated[

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bayesrc.inference.causes import likely_cause
 from bayesrc.inference.draws import kept_draws
 from bayesrc.inference.encoding import Encoding
-from bayesrc.inference.histories import DAYS_A_YEAR, History
+from bayesrc.inference.histories import DAYS_A_YEAR, History, Visit
 from bayesrc_db import MemberPosterior
 from bayesrc_models.arrays import FloatArray, normalised
 from bayesrc_models.growth.inputs import Parameters, Series, regressors
@@ -21,6 +21,11 @@ from bayesrc_models.growth.population import draws_of, series_priors
 SPALL_MM = 1.0  # what the words for a spall are stored as: more than this
 SMALL_FLEET, LARGE_FLEET = 200, 3000
 EARLIER_PARTICLES = 256
+LEAST_INTERVAL = 4.0  # years, over which a leap is spread to give a pace
+SUSPECT, LEAP_MM = (
+    0.1,
+    0.02,
+)  # the chance of a gross error, and the mean break, from which a width is not ordinary growth
 
 
 class Effort(NamedTuple):
@@ -150,6 +155,9 @@ class Fleet:
             "evidence": [float(f"{term:.6g}") for term in member.evidence[index]],
             "expected": self.expectation(member.priors[index]),
         }
+        if visits and (notes["cause"] or gross[-1] > SUSPECT or abs(found.broken).max() > LEAP_MM):
+            doubted = {day for day, p in zip(days, gross, strict=True) if p > 0.5}
+            notes["widest"] = _widest([v for v in visits[:-1] if v.day in set(days) - doubted], visits[-1])
         return MemberPosterior(
             member=member.history.member.member,
             origin=spell.origin,
@@ -162,3 +170,12 @@ class Fleet:
             onset=found.onset.astype(np.float32),
             width=width.astype(np.float32),
         )
+
+
+def _widest(earlier: Sequence[Visit], latest: Visit) -> tuple[float, float]:
+    """The widest of some readings, mm; and how fast the latest has grown since the one before, mm a year."""
+    width = max(visit.low for visit in (*earlier, latest))
+    if not earlier:
+        return width, 0.0
+    years = max((latest.day - earlier[-1].day) / DAYS_A_YEAR, LEAST_INTERVAL)
+    return width, max(latest.low - min(earlier[-1].high, latest.low), 0) / years

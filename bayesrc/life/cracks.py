@@ -28,6 +28,7 @@ class Crack:
         drift: Multiplies all future growth.
         change_ages: When the rate will change, shaped (change, particle).
         change_factors: What the rate will be after each, over `rate`.
+        widest: A reading that the fit did not take for ordinary growth, and its latest pace; or else zeros.
     """
 
     origin: date
@@ -40,6 +41,7 @@ class Crack:
     drift: FloatArray
     change_ages: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
     change_factors: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
+    widest: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def of(cls, posterior: MemberPosterior, fleet: Parameters, drift_sd: float) -> "Crack":
@@ -51,7 +53,10 @@ class Crack:
         # The particles are stored in order of urgency, so this sequence spreads the drift evenly over them.
         draw, normal = posterior.draw, ndtri((np.arange(len(rate)) * GOLDEN + 0.3) % 1)
         shared = fleet["steadiness"][draw], fleet["exponent"][draw], _drift(fleet, draw, drift_sd, normal)
-        return cls(posterior.origin, last_age, rate, onset, width, *shared)._changing(fleet, draw)
+        widest = posterior.notes.get("widest", (0.0, 0.0))
+        return cls(posterior.origin, last_age, rate, onset, width, *shared, widest=widest)._changing(
+            fleet, draw
+        )
 
     @classmethod
     def after_repair(

@@ -19,6 +19,7 @@ LIVES = {"rul_p05_years": 0.05, "rul_p50_years": 0.5, "rul_p95_years": 0.95}
 
 # The stored order, which is part of the store's format. It ends early without a design, or without loads.
 # A limit has its passage at LEVELS. A yearly value is for 1 January from `first_year` on, and beta for that year.
+# The other beta is that with the opposite credit for survival.
 _SIZES = {
     "first_year": 1,
     **dict.fromkeys(("crack", "spalling"), len(LEVELS)),
@@ -28,6 +29,7 @@ _SIZES = {
     "beta": YEARS,
     "reliability": len(LEVELS),
     "predictive": 1,
+    **dict.fromkeys(("other_beta", "beta_error"), YEARS),
 }
 _SLICES = {
     name: slice(end - size, end)

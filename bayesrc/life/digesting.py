@@ -41,7 +41,12 @@ def crack_parts(crack: Crack, limits: Mapping[str, float], first_year: int) -> d
 
 
 def design_parts(
-    paths: Paths, curves: Curves, thresholds: Mapping[str, float], first_year: int, until: float
+    paths: Paths,
+    curves: Curves,
+    settings: Mapping[str, float],
+    thresholds: Mapping[str, float],
+    first_year: int,
+    until: float,
 ) -> dict[str, list[float]]:
     """The parts for those limits that `thresholds` names. The paths must reach two years past `until`."""
     years = first_year + np.arange(YEARS, dtype=float)
@@ -49,14 +54,15 @@ def design_parts(
     parts["loss"] = paths.quantiles(years, np.array([0.5]))
     for name, threshold in thresholds.items():
         if name != "reliability":
-            parts[name] = _quantiles(
-                paths.passage(curves.critical_losses(name, threshold / 100)), paths.weights
-            )
+            parts[name] = _quantiles(paths.passage(curves, name, threshold / 100), paths.weights)
         elif curves.has_loads:
-            safety = Safety.of(paths, curves, until)
+            safety = Safety.of(paths, curves, settings, until)
             parts["predictive"], *possible = safety.passage(threshold)
             parts[name] = _quantiles(*possible)  # type: ignore[arg-type]
-            parts["beta"] = beta_of(np.interp(years, safety.years, safety.annual[0]))
+            for key, each in (("beta", safety), ("other_beta", safety.other(years[-1]))):
+                parts[key] = beta_of(np.interp(years, each.years, each.annual[0]))
+            span = slice(safety.index(first_year), safety.index(years[-1]) + 1)
+            parts["beta_error"] = np.interp(years, safety.years[span], safety.error(span))
     return listed(parts)
 
 

@@ -9,18 +9,21 @@ from bayesrc.inference.histories import year_of
 from bayesrc.life import queries
 from bayesrc.life.digest import LIVES, YEARS, Digest, years_left
 from bayesrc.life.digesting import THRESHOLDS, design_parts
+from bayesrc.life.safety import owes_to_survival, survival_fields, survival_warning
 from bayesrc.life.structures import Structures, conflicts
 from bayesrc.life.view import MemberView, some
 from bayesrc.results import Result
 from bayesrc.settings import SETTINGS
+from bayesrc_db import Run
 
 LIMITS = (*queries.CRACK_LIMITS, *THRESHOLDS)
 _COMMON = ("member", "limit", "as_of", "p_exceeded", *LIVES, "horizon_years")
 _STATE = ("mass_loss_p50_pct", "beta", "design", "basis", "flag")
+_BETAS = ("target_beta", "beta_with_survival", "beta_without_survival", "beta_error")
 _NOTES = {
     "bond": "Bond lost is a share of the member's own intact strength. Only beta speaks of collapse.",
     "capacity": "Capacity lost is a share of the member's own intact capacity. Only beta speaks of collapse.",
-    "reliability": "Beta is for one year, given survival until then. Decide on the predictive life: it averages the "
+    "reliability": "Beta is for one year. Decide on the predictive life: it averages the "
     "failure probability over all that is unknown. The 5 to 95 % lives are those that knowing the corrosion could give.",
     "all": "Lives are medians, and for beta the predictive life. `limit` is the one that comes first. "
     "Cracks call for maintenance; only beta speaks of collapse.",
@@ -33,36 +36,46 @@ def remaining_life(structures: Structures, as_of: date, limit: str, threshold: f
     thresholds = _thresholds(view.settings, limit, threshold)
     horizon, now = view.settings["forecast.horizon_years"], year_of(as_of)
 
+    credit = bool(view.settings["reliability.survival_credit"])
+
+    def limits_of(one: MemberView) -> dict[str, float]:
+        own = threshold is None and "reliability" in thresholds
+        return thresholds | ({"reliability": one.target_beta} if own else {})
+
     def digest_of(one: MemberView) -> Digest | None:
-        if (curves := structures.curves.get(one.member.design)) is None:
+        if (curves := structures.curves.get(one.member.member)) is None:
             return None
-        if threshold is None and (stored := one.digest(as_of)):
+        if threshold is None and has_digests(view.run) and (stored := one.digest(as_of)):
             return stored
         until = now + max(horizon, YEARS)
-        return Digest(
-            design_parts(structures.paths(one, until + 2), curves, thresholds, math.floor(now), until)
-        )
+        paths = structures.paths(one, until + 2)
+        return Digest(design_parts(paths, curves, view.settings, limits_of(one), math.floor(now), until))
 
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in thresholds}
-    blank = dict.fromkeys((*_COMMON, "rul_predictive_years", *_STATE)) | {
+    blank = dict.fromkeys((*_COMMON, "rul_predictive_years", *_STATE, *_BETAS)) | {
         "as_of": as_of,
         "horizon_years": horizon,
     }
     sizes, gaps = [], []
     for one, digest in zip(
         view.members,
-        queries.each_member(digest_of, view, "Assessing members", threshold is None),
+        queries.each_member(
+            digest_of, view, "Assessing members", threshold is None and has_digests(view.run)
+        ),
         strict=True,
     ):
         member, gap = one.member, structures.gap(one)
-        row = blank | {"member": member.member, "design": member.design, "flag": queries.flag_of(one)}
+        row, loss = blank | {"member": member.member, "design": member.design}, 0.0
         if digest:
             sizes.append((member.member, digest.parts["effective_size"][0]))
-            row |= {"mass_loss_p50_pct": 100 * digest.at("loss", now), "basis": one.posterior.basis}
-        for name, value in thresholds.items():
-            found = (
-                _life(digest, name, value, now, horizon) if digest and name in digest.parts else {"flag": gap}
-            )
+            loss = digest.at("loss", now)
+            row |= {"mass_loss_p50_pct": 100 * loss, "basis": one.posterior.basis}
+        flag = queries.flag_of(one, *structures.caveats(one, loss))
+        for name, value in limits_of(one).items():
+            if digest and name in digest.parts:
+                found = _life(digest, name, value, now, horizon, credit) | {"flag": flag}
+            else:
+                found = {"flag": queries.flag_of(one, gap)}
             tables[name].append(row | {"limit": name, "threshold": value} | found)
         if gap and (not digest or "reliability" in thresholds):
             gaps.append(member.member)
@@ -70,6 +83,7 @@ def remaining_life(structures: Structures, as_of: date, limit: str, threshold: f
     warnings = structures.warnings + queries.looking_back(view, as_of) + conflicts(sizes)
     if gaps:
         warnings.append(f"Nothing is known of the safety of {some(gaps)}, for want of a design with loads.")
+    warnings += _survival_warnings(tables.get("reliability", []), credit)
     if limit == "all":
         tables = {
             name: queries.remaining_life(view, as_of, name, None).rows for name in queries.CRACK_LIMITS
@@ -77,9 +91,22 @@ def remaining_life(structures: Structures, as_of: date, limit: str, threshold: f
         rows, extra = _overview(tables), [f"{name}_years" for name in LIMITS]
     else:
         rows, extra = sorted(tables[limit], key=_urgency), ["threshold", "rul_predictive_years"]
-    columns = (*_COMMON, *extra, *_STATE)
-    return Result(
-        view.run.id, [{key: row[key] for key in columns} for row in rows], warnings, columns, [_NOTES[limit]]
+    columns = (*_COMMON, *extra, *_STATE, *(_BETAS if "reliability" in thresholds else ()))
+    rows = [{key: row[key] for key in columns} for row in queries.attention_first(rows, view)]
+    return Result(view.run.id, rows, warnings, columns, [_NOTES[limit]])
+
+
+def has_digests(run: Run) -> bool:
+    """Whether any that a run stores serve the limits of a design. Those of store format 5 credit every year's survival."""
+    return "reliability.survival_credit" in run.settings
+
+
+def _survival_warnings(rows: list[dict[str, Any]], credit: bool) -> list[str]:
+    apart = [row for row in rows if row["beta"] is not None and owes_to_survival(row)]
+    return (
+        [survival_warning(some([row["member"] for row in sorted(apart, key=_urgency)]), credit)]
+        if apart
+        else []
     )
 
 
@@ -101,13 +128,19 @@ def _thresholds(settings: dict[str, float], limit: str, threshold: float | None)
     return {limit: threshold}
 
 
-def _life(digest: Digest, limit: str, threshold: float, now: float, horizon: float) -> dict[str, Any]:
+def _life(
+    digest: Digest, limit: str, threshold: float, now: float, horizon: float, credit: bool
+) -> dict[str, Any]:
     fields = digest.life(limit, now, horizon)
     if limit != "reliability":
         return fields
-    beta = digest.at("beta", math.floor(now))
+    beta, other, error = (digest.at(name, math.floor(now)) for name in ("beta", "other_beta", "beta_error"))
     life = 0.0 if beta < threshold else years_left(digest.parts["predictive"][0], now, horizon)
-    return fields | {"beta": beta, "rul_predictive_years": life}
+    return (
+        fields
+        | {"beta": beta, "rul_predictive_years": life, "target_beta": threshold, "beta_error": error}
+        | survival_fields(beta, other, credit)
+    )
 
 
 def _deciding(row: dict[str, Any]) -> float:
@@ -135,7 +168,7 @@ def _overview(tables: dict[str, list[dict[str, Any]]]) -> list[dict[str, Any]]:
         lives = {name: _deciding(by_member[name][member]) for name in LIMITS}
         first = min(reversed(LIMITS), key=lives.__getitem__) if min(lives.values()) < math.inf else "crack"
         row = by_member[first][member] | {
-            key: state[key] for key in ("mass_loss_p50_pct", "beta", "design", "flag")
+            key: state[key] for key in ("mass_loss_p50_pct", "beta", "design", "flag", *_BETAS)
         }
         row |= {f"{name}_years": queries.finite(life) for name, life in lives.items()}
         ranked.append(((lives[first], -LIMITS.index(first), lives["reliability"], lives["spalling"]), row))

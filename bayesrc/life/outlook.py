@@ -8,7 +8,7 @@ import numpy as np
 from bayesrc.inference.histories import year_of
 from bayesrc.life.corrosion import Paths
 from bayesrc.life.cracks import LEVELS, Crack
-from bayesrc.life.curves import LOSSES, Curves, interpolate
+from bayesrc.life.curves import Curves, interpolate
 from bayesrc.life.safety import Safety
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
@@ -37,16 +37,13 @@ def width_fan(crack: Crack, until: float, rng: np.random.Generator) -> tuple[Flo
 
 def retained_capacity(paths: Paths, curves: Curves, years: FloatArray) -> FloatArray:
     """Quantiles of capacity over the member's own intact capacity, shaped (year, LEVELS)."""
-    table = curves.arrays["retained_capacity"]
-    count, retained = table.shape[1], np.empty_like(paths.loss)
-    for level in range(count):
-        retained[:, level::count] = np.interp(paths.loss[:, level::count], LOSSES, table[:, level])
+    retained = curves.retained("capacity", paths.loss, paths.link_loss)
     return interpolate(years, paths.times, weighted_quantiles(retained, paths.weights, LEVELS))
 
 
 def steel(structures: Structures, one: MemberView, now: float, ahead: int) -> Steel | None:
     """From the present calendar year on, each at its middle. None for a member without a design."""
-    if (curves := structures.curves.get(one.member.design)) is None:
+    if (curves := structures.curves.get(one.member.member)) is None:
         return None
     first = max(int(now), one.crack.origin.year)
     paths, years = (
@@ -55,6 +52,6 @@ def steel(structures: Structures, one: MemberView, now: float, ahead: int) -> St
     )
     rows = []
     if curves.has_loads:
-        safety = Safety.of(paths, curves, first + ahead, step=1 / 16)
+        safety = Safety.of(paths, curves, structures.view.settings, first + ahead, step=1 / 16)
         rows = yearly_rows(paths, safety, safety.index(first), ahead)
     return Steel(years, paths.quantiles(years, LEVELS), retained_capacity(paths, curves, years), rows)

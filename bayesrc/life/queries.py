@@ -19,6 +19,7 @@ from bayesrc_models.threads import map_in_threads
 Answer = TypeVar("Answer")
 
 CRACK_LIMITS = ("crack", "spalling")
+NOTABLE_LOSS_PCT = 5
 MEDIAN = np.array([0.5])
 _FORECAST = (
     "member",
@@ -90,7 +91,7 @@ def remaining_life(view: RunView, as_of: date, limit: str, threshold: float | No
         return dict(zip(_LIFE, values, strict=True))
 
     rows = each_member(row, view, "Ranking", threshold is None)
-    rows.sort(key=_urgency)
+    rows = attention_first(sorted(rows, key=_urgency), view)
     return Result(view.run.id, rows, view.warnings + looking_back(view, as_of), _LIFE, [DURABILITY_NOTE])
 
 
@@ -118,8 +119,19 @@ def _urgency(row: dict[str, Any]) -> tuple[float, ...]:
     return median, soonest, spalling, -row["width_p50_mm"]
 
 
-def flag_of(one: MemberView) -> str | None:
-    """A few words on a member's doubted readings, or on a series that no growing crack explains."""
+def attention_first(rows: list[dict[str, Any]], view: RunView) -> list[dict[str, Any]]:
+    """The rows in their order, but led by the members that need an engineer's attention."""
+    order = {one.member.member: one.attention[:2] for one in view.members}
+    return sorted(rows, key=lambda row: order[row["member"]])
+
+
+def flag_of(one: MemberView, *more: str | None) -> str | None:
+    """A few words on all that an engineer should know of a member's row, the gravest first."""
+    lost = f"{one.unassessed:g} % of steel lost, not assessed" if one.unassessed >= NOTABLE_LOSS_PCT else None
+    return "; ".join(filter(None, (one.attention[2], lost, *more, _of_readings(one)))) or None
+
+
+def _of_readings(one: MemberView) -> str | None:
     if one.cause:
         return one.cause
     if one.latest_doubted:

@@ -1,6 +1,7 @@
-"""A member's reliability, calendar year by calendar year, given that it has stood so far."""
+"""A member's reliability, calendar year by calendar year."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,8 @@ from bayesrc.life.curves import Curves, first_passage
 from bayesrc_models.arrays import FloatArray, normalised, running_sum, weighted_quantiles
 
 MOST_BETA = 8.0
+LEAST_ERROR = 0.02  # in beta, for the sampling of the fleet's posterior
+NOTABLE_CREDIT = 0.3  # in beta
 
 
 def beta_of(probability: FloatArray) -> FloatArray:
@@ -20,57 +23,109 @@ def beta_of(probability: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class Safety:
-    """`loss` is shaped (year, level), and starts when the present bars were placed.
+    """`loss` and any `link_loss` are shaped (year, level), and start when the present bars were placed.
 
-    Each of the `levels` is a standard normal: one future, in which the member stays at that quantile of its loss.
+    Each of the `levels` is a standard normal: one future, in which the member stays at that quantile of its losses.
+
+    Attributes:
+        credit: Whether to count having stood through years of corrosion as proof of strength. Sound years always count.
+        draws: How many independent ones the quantiles are worth.
     """
 
     curves: Curves
     years: FloatArray
     levels: FloatArray
     loss: FloatArray
+    link_loss: FloatArray | None
+    credit: bool
+    draws: float
 
     @classmethod
-    def of(cls, paths: Paths, curves: Curves, until: float, step: float = 0.25) -> "Safety":
+    def of(
+        cls, paths: Paths, curves: Curves, settings: Mapping[str, float], until: float, step: float = 0.25
+    ) -> "Safety":
         """Each year is taken at its middle. A finer step between levels smooths a beta far below any target."""
         years = np.arange(np.floor(paths.times[0]), max(until, paths.times[0]) + 2)
-        levels = np.arange(-3, 4.01, step)
-        return cls(curves, years, levels, paths.quantiles(years + 0.5, ndtr(levels)))
+        levels = np.arange(-3, 4.51, step)
+        losses = paths.quantiles(years + 0.5, ndtr(levels)), paths.link_quantiles(years + 0.5, ndtr(levels))
+        credit, draws = (
+            bool(settings["reliability.survival_credit"]),
+            min(paths.effective_size, 2 * paths.particles),
+        )
+        return cls(curves, years, levels, *losses, credit, draws)
+
+    def other(self, until: float = np.inf) -> "Safety":
+        """With the credit for survival that this lacks, or without that which it has, up to a year."""
+        years = slice(max(int(np.searchsorted(self.years, until)), 1) + 1)
+        links = None if self.link_loss is None else self.link_loss[years]
+        return replace(
+            self, years=self.years[years], loss=self.loss[years], link_loss=links, credit=not self.credit
+        )
 
     @cached_property
-    def _weights(self) -> FloatArray:
+    def weights(self) -> FloatArray:
+        """Of the levels."""
         return normalised(-(self.levels**2) / 2)
 
     def index(self, year: float) -> int:
         """Of the calendar year that holds a time, or else of the first."""
         return max(int(year - self.years[0]), 0)
 
-    @cached_property
-    def _standing_and_failing(self) -> FloatArray:
-        """P(standing at a year's start) and P(failing in it), shaped (2, case, year, level)."""
-        hazard = self.curves.yearly_hazard[
-            np.arange(len(self.curves.yearly_hazard))[:, None], Curves.place(self.loss)[:, None]
-        ]
-        standing = np.exp(-np.minimum(running_sum(hazard[:-1]), 25))
-        ranks = normalised(-(self.curves.arrays["normals"] ** 2) / 2).astype(np.float32)
-        return np.array([standing @ ranks, (standing * -np.expm1(-hazard)) @ ranks], dtype=float).swapaxes(
-            1, 2
+    def table(self, name: str, index: int | list[int] | slice) -> FloatArray:
+        """One of the curves' arrays at each level of some years."""
+        return self.curves.at(
+            name, self.loss[index], None if self.link_loss is None else self.link_loss[index]
         )
 
     @cached_property
+    def sound_years(self) -> np.ndarray:
+        """How many years had passed without corrosion at each year's start, shaped (year, level)."""
+        lost = self.loss if self.link_loss is None else self.loss + self.link_loss
+        return running_sum((lost[:-1] <= 0).astype(np.intp))
+
+    @cached_property
+    def _standing_and_failing(self) -> FloatArray:
+        """P(standing at a year's start) and P(failing in it), shaped (2, case, year, level)."""
+        hazard = self.curves.yearly_hazard(self.loss, self.link_loss)
+        ranks = normalised(-(self.curves.arrays["normals"] ** 2) / 2).astype(np.float32)
+        if self.credit:
+            standing = ranks * np.exp(-np.minimum(running_sum(hazard[:-1]), 25))
+            found = [standing.sum(axis=-1), -np.vecdot(standing, np.expm1(-hazard))]
+        else:
+            counts = np.arange(self.sound_years.max() + 1, dtype=np.float32)[:, None, None]
+            standing = ranks * np.exp(-np.minimum(counts * self.curves.yearly_hazard(np.array(0.0)), 25))
+            standing /= standing.sum(axis=-1, keepdims=True)
+            found = [np.ones(hazard.shape[:-1]), -np.vecdot(standing[self.sound_years], np.expm1(-hazard))]
+        return np.moveaxis(np.array(found, dtype=float), -1, 1)
+
+    @cached_property
     def annual(self) -> FloatArray:
-        """The predictive chance of failing in a year, having stood until then, shaped (case, year)."""
-        standing, failing = self._standing_and_failing @ self._weights
+        """The predictive chance of failing in a year, shaped (case, year)."""
+        standing, failing = self._standing_and_failing @ self.weights
         return np.asarray(failing / standing)
+
+    @cached_property
+    def _failing(self) -> FloatArray:
+        """The share of each year's failures that each level has."""
+        failing = self._standing_and_failing[1, 0] * self.weights + 1e-300
+        return np.asarray(failing / failing.sum(axis=-1, keepdims=True))
+
+    def error(self, span: slice) -> FloatArray:
+        """The standard error of some years' betas, from sampling the design, the corrosion and the fleet."""
+        failing, beta = self._failing[span], beta_of(self.annual[0, span])
+        of_design = np.vecdot(failing, np.nan_to_num(self.table("beta_error", span)))
+        cov = np.sqrt(np.maximum(np.square(failing) @ (1 / self.weights) - 1, 0) / self.draws)
+        of_corrosion = cov * ndtr(-beta) * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2)
+        return np.asarray(np.sqrt(of_design**2 + of_corrosion**2 + LEAST_ERROR**2))
 
     @property
     def by_level(self) -> tuple[FloatArray, FloatArray]:
-        """The chance of standing at a year's start, and then of failing in it, each shaped (year, level)."""
+        """The weight that survival leaves each level at a year's start, and its chance of failing in that year."""
         standing, failing = self._standing_and_failing[:, 0]
         return standing, failing / standing
 
     def cumulative(self, first: int) -> FloatArray:
-        """The chance of failing from the year of an index to the end of each later one, having stood until then."""
+        """The chance of failing from the year of an index to the end of each later one. Without credit, an upper bound."""
         return -np.expm1(np.cumsum(np.log1p(-np.minimum(self.annual[0, first:], 1 - 1e-16))))
 
     @cached_property
@@ -79,13 +134,13 @@ class Safety:
         standing, failing = self._standing_and_failing
         chance = failing[0] / standing[0]
         if len(standing) == 1:
-            return beta_of(chance), standing[0] * self._weights
+            return beta_of(chance), standing[0] * self.weights
         pull_out = self.curves.at("pull_out", self.loss)
         stands, fails = (
             pull_out * x[1, ..., None] + (1 - pull_out) * x[2, ..., None] for x in (standing, failing)
         )
         shape = (len(self.years), -1)
-        return beta_of(fails / stands).reshape(shape), (stands * self._weights[:, None]).reshape(shape)
+        return beta_of(fails / stands).reshape(shape), (stands * self.weights[:, None]).reshape(shape)
 
     def band(self, levels: FloatArray) -> FloatArray:
         """Posterior quantiles of the annual beta, shaped (year, level)."""
@@ -103,12 +158,36 @@ class Safety:
 
     def causes(self, index: int) -> tuple[dict[str, float], dict[str, float]]:
         """In one year: each variable's importance factor, and the share of each kind of failure."""
-        failing = self._standing_and_failing[1, 0, index] * self._weights + 1e-300
-        failing /= failing.sum()
-        point = np.r_[failing @ self.curves.at("point", self.loss[index]), failing @ self.levels]
+        failing = self._failing[index]
+        point = np.r_[failing @ self.table("point", index), failing @ self.levels]
         names = [*self.curves.record["variables"], "corrosion"]
         alpha = point / max(float(np.linalg.norm(point)), 1e-12)
-        shares = failing @ self.curves.at("shares", self.loss[index])
+        shares = failing @ self.table("shares", index)
         return dict(zip(names, alpha.tolist(), strict=True)), dict(
-            zip(self.curves.record["kinds"], shares.tolist(), strict=True)
+            zip(self.curves.record["kinds"], (shares / shares.sum()).tolist(), strict=True)
         )
+
+
+def survival_fields(beta: float, other: float, credit: bool) -> dict[str, float]:
+    """A row's betas with and without the credit for survival, from the one in force and the other."""
+    with_credit, without = (beta, other) if credit else (other, beta)
+    return {"beta_with_survival": with_credit, "beta_without_survival": without}
+
+
+def owes_to_survival(row: Mapping[str, float]) -> bool:
+    """Whether a row's two betas differ by more than NOTABLE_CREDIT."""
+    return abs(row["beta_with_survival"] - row["beta_without_survival"]) > NOTABLE_CREDIT
+
+
+def survival_warning(subject: str, credit: bool) -> str:
+    """For where they do."""
+    if credit:
+        return (
+            f"The beta of {subject} owes more than {NOTABLE_CREDIT} to having carried the design's traffic while "
+            "corroding. Unless load records show that, decide on beta_without_survival."
+        )
+    return (
+        f"The beta of {subject} would be more than {NOTABLE_CREDIT} higher with credit for survival through the years "
+        "of corrosion (beta_with_survival). Set reliability.survival_credit only if load records show that the "
+        "design's traffic was carried."
+    )

@@ -2,27 +2,29 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from bayesrc.inference.draws import GROWTH, kept_draws
+from bayesrc.life.breakouts import LINK_COLUMNS, oversize
 from bayesrc.life.corrosion import Paths, Record, simulate
 from bayesrc.life.cracks import Crack
 from bayesrc.life.curves import DESIGN, Curves
 from bayesrc.life.view import MemberView, RunView, some
-from bayesrc_db import Snapshot
-from bayesrc_models.arrays import FloatArray
+from bayesrc_db import Member, Snapshot
 from bayesrc_models.growth.inputs import Parameters
 
 LEAST_EFFECTIVE_SIZE = 100
+TESTED_LOSS = 0.3  # Few of the tests behind the errors had lost more.
 
 
 @dataclass(frozen=True)
 class Structures:
-    """`curves` is by design, and `records` by member, for those whose design is stored. `fleet` has the fleet's draws."""
+    """`curves` and `records` are by member, for those whose design is stored. `fleet` has the fleet's draws."""
 
     view: RunView
     fleet: Parameters
@@ -33,25 +35,22 @@ class Structures:
     def record(self, one: MemberView) -> Record:
         """What is known of a member's steel; without a design, only its present crack."""
         if (record := self.records.get(one.member.member)) is None:
-            return Record([one.crack], [True], [], [])
-        losses, currents = (
-            [(day, value) for day, value in measured if day <= (one.next_repair or date.max)]
-            for measured in (record.losses, record.currents)
-        )
-        return Record(one.cracks, record.new_bars, losses, currents)
+            return Record([one.crack], [True])
+        measured = [row for row in record.measured if row["date"] <= (one.next_repair or date.max)]
+        return replace(record, cracks=one.cracks, measured=measured)
 
     def generator(self, name: str) -> np.random.Generator:
         """Random numbers that depend on the run and a name alone, so that every query draws the same paths."""
         return generator(self.view.run.seed, name)
 
     def paths(self, one: MemberView, until: float) -> Paths:
-        """The member's corrosion up to a year."""
-        curves, rng = self.curves[one.member.design], self.generator(one.member.member)
+        """The member's corrosion up to a year. Members of a design share their random numbers, so alike ones agree."""
+        curves, rng = self.curves[one.member.member], self.generator(one.member.design)
         return simulate(self.record(one), curves, self.view.settings, until, rng)
 
     def repaired(self, one: MemberView, day: date) -> Crack:
         """The crack that the member would have after a repair on a day."""
-        design = self.curves.get(one.member.design)
+        design = self.curves.get(one.member.member)
         record = self.view.run.diagnostics[GROWTH]
         exposure, shared = (
             record["exposures"].index(one.member.exposure),
@@ -66,9 +65,23 @@ class Structures:
         """Why a member has no reliability, if it has none."""
         if not one.member.design:
             return "no design"
-        if one.member.design not in self.curves:
+        if one.member.member not in self.curves:
             return f'design "{one.member.design}" not imported before run {self.view.run.id}'
-        return None if self.curves[one.member.design].has_loads else "no loads in its design"
+        return None if self.curves[one.member.member].has_loads else "no loads in its design"
+
+    def caveats(self, one: MemberView, loss: float = 0.0) -> list[str]:
+        """What the models do not cover of a member that has a design, and has lost this much."""
+        if (curves := self.curves.get(one.member.member)) is None:
+            return []
+        rows = record.measured if (record := self.records.get(one.member.member)) else ()
+        links = any(row[name] is not None for row in rows for name in LINK_COLUMNS)
+        reasons = {
+            "design outside the models' range": curves.record.get("outside"),
+            "loss beyond the tests": loss > TESTED_LOSS,
+            "links measured, but none in its design": links and not curves.record.get("link_diameter"),
+            "measured diameter exceeds its design's": oversize(rows, curves.record),
+        }
+        return [words for words, holds in reasons.items() if holds]
 
 
 def generator(seed: int, name: str) -> np.random.Generator:
@@ -76,40 +89,51 @@ def generator(seed: int, name: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(name.encode())])
 
 
+def curves_keys(records: Mapping[str, Mapping[str, Any]]) -> Callable[[Member], str]:
+    """The name of a member's curves among a run's models. Cores give some members curves of their own."""
+    own = {
+        name: key
+        for key, record in records.items()
+        if key.startswith(DESIGN)
+        for name in record.get("members", ())
+    }
+    return lambda member: own.get(member.member, DESIGN + member.design)
+
+
 def load_structures(db: Snapshot, view: RunView) -> Structures:
     """Read what the members of a view need."""
-    run = view.run
-    curves = {
-        name: Curves(run.diagnostics[DESIGN + name], db.draws(run.fits[DESIGN + name]))
-        for name in sorted({one.member.design for one in view.members})
-        if DESIGN + name in run.fits
+    run, key_of = view.run, curves_keys(view.run.diagnostics)
+    keys = {one.member.member: key for one in view.members if (key := key_of(one.member)) in run.fits}
+    tables = {
+        key: Curves.stored(run.diagnostics[key], db.draws(run.fits[key])) for key in sorted({*keys.values()})
     }
-    # A member that was loaded without its particles is answered from its digest alone.
-    names = [
-        one.member.member for one in view.members if one.member.design in curves and len(one.posterior.draw)
+    warnings = [
+        *view.warnings,
+        *dict.fromkeys(text for each in tables.values() for text in each.record["warnings"]),
     ]
-    records = load_records(db, run.revision, names)
-    warnings = view.warnings + [warning for each in curves.values() for warning in each.record["warnings"]]
-    if db.changed_tables(run.revision) & {"bond_tests", "beam_tests"}:
-        warnings.append(f"The store has bond or beam tests newer than run {run.id}. Run `bayesrc update`.")
+    if tables and "shear_error" not in run.fits:
+        warnings.append(
+            f"Run {run.id} has an earlier release's model of shear, which can err either way. Run `bayesrc update`."
+        )
+    if db.changed_tables(run.revision) & {"bond_tests", "beam_tests", "shear_tests"}:
+        warnings.append(
+            f"The store has bond, beam or shear tests newer than run {run.id}. Run `bayesrc update`."
+        )
+    curves, records = (
+        {name: tables[key] for name, key in keys.items()},
+        load_records(db, run.revision, list(keys)),
+    )
     return Structures(view, kept_draws(db.draws(run.fits[GROWTH])), curves, records, warnings)
 
 
 def load_records(db: Snapshot, revision: int, names: list[str]) -> dict[str, Record]:
     """Some members' repairs and measurements, as yet without their cracks."""
-    new_bars = defaultdict(list)
+    new_bars, measured = defaultdict(list), defaultdict(list)
     for repair in db.repairs(revision):
         new_bars[repair.member].append(repair.bars_replaced)
-    readings = db.readings(revision, names)
-
-    def measured(values: FloatArray) -> dict[str, list[tuple[date, float]]]:
-        found = defaultdict(list)
-        for i in np.flatnonzero(~np.isnan(values)):
-            found[readings.member[i]].append((date.fromordinal(readings.day[i]), float(values[i])))
-        return found
-
-    losses, currents = measured(readings.section_loss), measured(readings.icorr)
-    return {name: Record([], [True, *new_bars[name]], losses[name], currents[name]) for name in names}
+    for row in db.measurements(revision, names):
+        measured[row["member"]].append(row)
+    return {name: Record([], [True, *new_bars[name]], measured[name]) for name in names}
 
 
 def conflicts(sizes: Sequence[tuple[str, float]]) -> list[str]:

@@ -10,7 +10,7 @@ from bayesrc.life.queries import MEDIAN
 from bayesrc.life.safety import Safety, beta_of
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
-from bayesrc_models.arrays import FloatArray, normalised
+from bayesrc_models.arrays import FloatArray
 
 AHEAD = 10
 REMEDIES = {
@@ -43,15 +43,15 @@ def sources(structures: Structures, one: MemberView, as_of: date) -> Sources:
     if structures.gap(one):
         return Sources(f"the crack width in {as_of.year + AHEAD}", _shares(parts))
 
-    curves, paths = structures.curves[one.member.design], structures.paths(one, then + 2)
-    safety = Safety.of(paths, curves, then)
+    curves, paths = structures.curves[one.member.member], structures.paths(one, then + 2)
+    safety = Safety.of(paths, curves, structures.view.settings, then)
     year, node = safety.index(then), np.abs(paths.times - then).argmin()
     # Beta moves with ln loss, of which the width accounts for a part and the crack model for the rest.
     hidden = structures.view.settings["corrosion.cracking_loss_pct"] / 100
     nominal = hidden + paths.width[node] / curves.record["width_per_loss"]
     spreads = [_variance(np.log(loss + hidden), paths.weights) for loss in (nominal, paths.loss[node])]
     explained = min(spreads[0] / max(spreads[1], 1e-12), 1)
-    corrosion = _variance(beta_of(safety.by_level[1][year]), normalised(-(safety.levels**2) / 2))
+    corrosion = _variance(beta_of(safety.by_level[1][year]), safety.weights)
     parts = {name: share * explained * corrosion for name, share in _shares(parts).items()}
     parts["crack model"] = (1 - explained) * corrosion
     if len(safety.annual) > 1:

@@ -11,7 +11,9 @@ from typing import Any
 from bayesrc.errors import InputError
 from bayesrc.inference.draws import GROWTH, is_current, kept_draws
 from bayesrc.inference.histories import year_of
+from bayesrc.life.attention import KINDS, attention
 from bayesrc.life.cracks import Crack
+from bayesrc.life.curves import DESIGN
 from bayesrc.life.digest import Digest
 from bayesrc.settings import Settings, resolve
 from bayesrc_db import Member, MemberPosterior, Run, Snapshot, suggestion
@@ -24,14 +26,22 @@ LEAST_EFFECTIVE_SIZE = 300
 
 @dataclass(frozen=True)
 class MemberView:
-    """A member with its posteriors, one for each spell between repairs. Any from `next_repair` on are left out."""
+    """A member with its posteriors, one for each spell between repairs. Any from `next_repair` on are left out.
+
+    Attributes:
+        attention: Its entry from `life.attention`, which sorts before that of a member that needs none.
+        unassessed: The worst loss of steel that was measured, in per cent, if it has no design to judge that by.
+    """
 
     member: Member
     posteriors: list[MemberPosterior]
     crack_limit: float
     fleet: Parameters
     drift_sd: float
+    target_beta: float
     next_repair: date | None = None
+    attention: tuple[int, float, str] = (len(KINDS), 0.0, "")
+    unassessed: float = 0.0
 
     @classmethod
     def of(
@@ -39,7 +49,14 @@ class MemberView:
     ) -> "MemberView":
         """Join what a run stores about a member."""
         limit = member.crack_limit_mm or settings["limit.crack_mm"]
-        return cls(member, posteriors, limit, fleet, settings["forecast.drift_sd"])
+        return cls(
+            member,
+            posteriors,
+            limit,
+            fleet,
+            settings["forecast.drift_sd"],
+            member.target_beta or settings["limit.beta"],
+        )
 
     def on(self, day: date) -> "MemberView":
         """As it stands on a day, so that a later repair cannot hide its damage."""
@@ -166,6 +183,17 @@ def member_views(
     views = load(names, particles=not digests)
     if digests and (wanting := [name for name, one in views.items() if one.digest(day) is None]):
         views |= load(wanting, particles=True)
+    for name, entry in attention(db, run.revision, names, day, settings).items():
+        if name in views:
+            views[name] = replace(views[name], attention=entry)
+    for row in db.measurements(run.revision, names, ("section_loss_pct", "link_loss_pct")):
+        if (
+            (one := views.get(row["member"]))
+            and DESIGN + one.member.design not in run.fits
+            and row["date"] <= day
+        ):
+            worst = max(one.unassessed, row["section_loss_pct"] or 0, row["link_loss_pct"] or 0)
+            views[row["member"]] = replace(one, unassessed=worst)
     return list(views.values())
 
 
@@ -230,10 +258,15 @@ def _thin_evidence(record: dict[str, Any]) -> list[str]:
 def member_warnings(members: Sequence[MemberView]) -> list[str]:
     """Members whose answer an engineer should not take as it stands."""
     warnings = []
+    if urgent := sorted((view.attention, view.member.member) for view in members if view.attention[2]):
+        warnings.append(
+            f"An engineer should look first at {some([f'{name} ({entry[2]})' for entry, name in urgent])}. Such a "
+            "crack is not corrosion, and no life or beta here allows for it. The flag stays until a repair is imported."
+        )
     if doubted := [view.member.member for view in members if view.latest_doubted]:
         warnings.append(
             f"The latest reading of {some(doubted)} does not fit the earlier ones or the fleet, and was "
-            "largely set aside as a gross error. If it is right, the answer is wrong: measure again, or "
+            "largely set aside as a gross error. If it is right, the forecast is wrong: measure again, or "
             "import the repair if there was one."
         )
     if odd := [f"{view.member.member} ({view.cause})" for view in members if view.cause]:

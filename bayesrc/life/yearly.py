@@ -10,7 +10,7 @@ from bayesrc.errors import InputError
 from bayesrc.life.corrosion import Paths
 from bayesrc.life.cracks import LEVELS
 from bayesrc.life.queries import looking_back
-from bayesrc.life.safety import Safety, beta_of
+from bayesrc.life.safety import Safety, beta_of, owes_to_survival, survival_fields, survival_warning
 from bayesrc.life.structures import Structures, conflicts
 from bayesrc.results import Result
 
@@ -24,7 +24,7 @@ def reliability(
     """A row for each calendar year; or, with `causes`, for each variable and kind of failure in the first."""
     view = structures.view
     (one,) = view.members
-    name, target = one.member.member, view.settings["limit.beta"]
+    name, target = one.member.member, one.target_beta
     if not 0 <= years <= MOST_YEARS:
         raise InputError(f"Look from 0 to {MOST_YEARS} years ahead, not {years}.")
     if gap := structures.gap(one):
@@ -34,11 +34,15 @@ def reliability(
         )
     until = max(as_of.year, one.crack.origin.year) + years
     paths = structures.paths(one, until + 2)
-    safety = Safety.of(paths, structures.curves[one.member.design], until, step=1 / 16)
+    safety = Safety.of(paths, structures.curves[name], view.settings, until, step=1 / 16)
     first = safety.index(as_of.year)
-    rows = [{"member": name} | row for row in yearly_rows(paths, safety, first, years)]
+    rows: list[dict[str, Any]] = [{"member": name} | row for row in yearly_rows(paths, safety, first, years)]
     alphas, shares = safety.causes(first)
     warnings = structures.warnings + looking_back(view, as_of) + conflicts([(name, paths.effective_size)])
+    if caveats := structures.caveats(one, rows[0]["mass_loss_p50_pct"] / 100):
+        warnings.append(f"The models do not fully cover {name}: {'; '.join(caveats)}.")
+    if apart := [row["year"] for row in rows if owes_to_survival(row)]:
+        warnings.append(survival_warning(f"{name}, first in {apart[0]},", safety.credit))
     notes = _notes(rows, alphas, shares, target)
     if "bond_error" in alphas and "trend" in view.run.diagnostics["bond_error"]["prior_only"]:
         notes.append(
@@ -65,6 +69,7 @@ def yearly_rows(paths: Paths, safety: Safety, first: int, years: int) -> list[di
         safety.cumulative(first)[: years + 1],
     )
     loss = paths.quantiles(safety.years[span] + 0.5, LEVELS)
+    links = paths.link_quantiles(safety.years[span] + 0.5, LEVELS)
     unknown = np.full(len(loss), None)
     mixed = len(annual) > 1
     columns = {
@@ -79,10 +84,17 @@ def yearly_rows(paths: Paths, safety: Safety, first: int, years: int) -> list[di
         "pf_annual": annual[0],
         "pf_cumulative": cumulative,
         "beta_cumulative": beta_of(cumulative),
+        "beta_error": safety.error(span),
+        "link_loss_p50_pct": unknown if links is None else 100 * links[:, 1],
     }
-    return [
+    others = beta_of(safety.other().annual[0, span]).tolist()
+    rows = [
         dict(zip(columns, values, strict=True))
         for values in zip(*(c.tolist() for c in columns.values()), strict=True)
+    ]
+    return [
+        row | survival_fields(row["beta"], other, safety.credit)
+        for row, other in zip(rows, others, strict=True)
     ]
 
 
@@ -98,7 +110,7 @@ def _notes(
     if below:
         verdict = f"is {'already' if below == start else 'first'} below its target of {target:g} in {below}"
     return [
-        f"Beta {verdict}. It is the predictive beta of one year, given survival until then: decide on it. Its 5 to "
+        f"Beta {verdict}. It is the predictive beta of one year: decide on it. Its 5 to "
         f"95 % band is what knowing the corrosion and the bond mode's odds could give. "
         f"Cumulative figures run from the start of {start}.",
         f"Importance in {start}: {', '.join(f'{key} {alpha**2:.0%}' for key, alpha in _ranked(alphas)[:4])}. "

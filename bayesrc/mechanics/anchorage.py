@@ -32,11 +32,12 @@ def anchored_stress(design: Design, mass_loss: Value, mode: BondMode, length: Va
 
 def depends_on_mode(design: Design) -> bool:
     """Whether capacity can differ between pull-out and splitting."""
-    return design.bond.model in ("sajedi-huang", "model-code") and _length(design) is not None
+    ribbed = design.steel.surface == "ribbed"  # a plain bar splits no cover
+    return ribbed and design.bond.model in ("sajedi-huang", "model-code") and _length(design) is not None
 
 
 def transverse_index(design: Design) -> FloatArray:
-    """ACI's Ktr of the intact stirrups, mm; 0 without any."""
+    """ACI's Ktr of the stirrups, mm; 0 without any."""
     return bond.transverse_index(_stirrup_force(design), 1.0, 1.0, design.main_bars.count)
 
 
@@ -47,7 +48,7 @@ def bond_stress(design: Design, mass_loss: Value, mode: BondMode, slip: Value) -
         return np.where(np.asarray(slip) == 0, 0.0, np.copysign(strength, slip))
     if design.bond.model == "el-maaddawy":
         return bond_slip.kallias_rafiq(slip, strength, np.maximum(design.concrete.strength, FLOOR))
-    if mode == "pull-out":
+    if mode == "pull-out" or design.steel.surface == "plain":
         return bond_slip.model_code_pull_out(slip, strength)
     envelope = np.maximum(bond_strength(design, mass_loss, "pull-out"), strength)
     return bond_slip.model_code_splitting(slip, strength, envelope, stirrups=design.stirrups is not None)
@@ -62,12 +63,13 @@ def _factor(design: Design) -> Value:
 
 
 def _stirrup_force(design: Design) -> Value:
-    """Yield force of the intact stirrups per length of member, N/mm."""
+    """Yield force of the links per length of member, N/mm. The bond models allow for their usual corrosion."""
     stirrups = design.stirrups
     if stirrups is None:
         return 0.0
     strength = design.steel.yield_strength if stirrups.yield_strength is None else stirrups.yield_strength
-    return stirrups.area * np.maximum(strength, 0) / np.maximum(stirrups.spacing, FLOOR)
+    left = 1.0 if stirrups.loss is None else 1 - stirrups.loss
+    return left * stirrups.area * np.maximum(strength, 0) / np.maximum(stirrups.spacing, FLOOR)
 
 
 def _strength(design: Design, mass_loss: Value, mode: BondMode, length: Value | None) -> FloatArray:
@@ -77,6 +79,8 @@ def _strength(design: Design, mass_loss: Value, mode: BondMode, length: Value | 
     match design.bond.model:
         case "perfect":
             return np.full(np.shape(loss), np.inf)
+        case _ if design.steel.surface == "plain":
+            strength = bond.plain_bar_strength(fc) * bond.m_pull(loss)
         case "sajedi-huang":
             strength = bond.sajedi_huang(
                 fc,

@@ -1,7 +1,7 @@
-"""The loads at which a corroded, simply supported beam yields and fails.
+"""The loads at which a corroded beam yields and fails.
 
-Loads are the total of the point loads in N, or the distributed load in N/mm. Where `zones` are given they set
-the steel areas, and `mass_loss`, the member's mean, sets only bond and the width of the web.
+Loads are as `statics` has them. Where `zones` are given they set the steel areas, and `mass_loss`, the
+member's mean, sets only bond.
 """
 
 from dataclasses import replace
@@ -20,6 +20,7 @@ __all__ = [
     "flexural_moments",
     "moment_per_load",
     "plain_moment",
+    "shear_position",
     "yield_load",
     "zone_failure_loads",
 ]
@@ -44,32 +45,51 @@ def zone_failure_loads(
     A zone that cannot fail in some way, such as in shear between two point loads, gets a huge load.
     """
     design, mass_loss, section, start, end = _along_span(design, mass_loss, zones)
-    span = statics.beam_of(design).span
-    peak = np.clip(span / 2, start, end)
+    span, middle = statics.beam_of(design).span, statics.peak(design)
+    peak = np.clip(middle, start, end)
     moments = flexural_moments(design, section)
     loads = {name: statics.load_at_moment(design, moment, peak) for name, moment in moments.items()}
 
-    bond = []
+    bond, anchored = [], design.bond.anchorage_length
     if _slips(design):
         bond.append(statics.load_at_moment(design, _slipping_moment(design, section, mass_loss, mode), peak))
-    if design.bond.model != "perfect" and design.bond.splice_length is not None:
-        # Only the zone that holds midspan has the splice: the others are checked where there is no moment.
-        splice = np.where((start <= span / 2) & (span / 2 <= end), span / 2, 0)
-        bond.append(statics.load_at_moment(design, _splice_moment(design, section, mass_loss, mode), splice))
-    if design.bond.model != "perfect" and design.bond.anchorage_length is not None:
-        load = _anchorage_load(design, section, mass_loss, mode)
-        bond.append(np.where((start <= 0) | (end >= span), load, 1e15))
+    if design.bond.model != "perfect":
+        # Only the zone that holds the largest moment has the lap: the others are checked where there is none.
+        at = np.where((start <= middle) & (middle <= end), middle, 0)
+        # Except at a simple support, an anchorage too must develop the section's moment.
+        for length in (design.bond.splice_length, None if design.is_simple_span else anchored):
+            if length is not None:
+                moment = _splice_moment(design, section, mass_loss, mode, length)
+                bond.append(statics.load_at_moment(design, moment, at))
+        if anchored is not None and statics.beam_of(design).support == "simple":
+            load = _anchorage_load(design, section, mass_loss, mode)
+            bond.append(np.where((start <= 0) | (end >= span), load, 1e15))
     if bond:
         loads["bond"] = reduce(np.minimum, bond)
 
-    stirrup_loss = damage.stirrup_loss(design, mass_loss) if zones is None else zones.stirrup_loss
-    strength = shear.shear_strength(design, section, mass_loss, stirrup_loss)
-    # Load within one effective depth of a support goes straight into it.
-    nearest = np.minimum(shear.effective_depth(design), statics.shear_span(design) / 2)
-    loads["shear"] = statics.load_at_shear(
-        design, strength, np.maximum(np.minimum(start, span - end), nearest)
-    )
+    link_loss = damage.stirrup_loss(design, mass_loss) if zones is None else zones.stirrup_loss
+    position = np.maximum(np.minimum(start, span - end), shear_position(design))
+    strength = shear.shear_strength(design, section, link_loss, *_shear_terms(design, position))
+    loads["shear"] = statics.load_at_shear(design, strength, position)
     return dict(zip(loads, np.broadcast_arrays(*loads.values()), strict=True))
+
+
+def shear_position(design: Design) -> FloatArray:
+    """Where shear is checked. Load within one effective depth of a support goes straight into it."""
+    inset, beam = (
+        np.minimum(shear.effective_depth(design), statics.shear_span(design) / 2),
+        statics.beam_of(design),
+    )
+    return np.asarray(beam.span - inset if beam.support == "cantilever" else inset)
+
+
+def _shear_terms(design: Design, position: Value) -> tuple[Value, Value]:
+    """Moment over shear where shear is checked, and the arch factor."""
+    if design.actions is None and statics.beam_of(design).load != "distributed":
+        return shear.point_load_terms(statics.shear_span(design), shear.effective_depth(design))
+    return statics.moment_diagram(design, position) / np.maximum(
+        statics.shear_diagram(design, position), 1e-9
+    ), 1.0
 
 
 def yield_load(design: Design, mass_loss: Value, mode: BondMode, zones: Zones | None = None) -> FloatArray:
@@ -79,7 +99,7 @@ def yield_load(design: Design, mass_loss: Value, mode: BondMode, zones: Zones | 
     main = _bottom_layers(design)[0]
     steel = section.layers[main].steel
     moment = _floored(design, at_strain(section, main, steel.yield_strength / steel.modulus).moment)
-    loads = statics.load_at_moment(design, moment, np.clip(statics.beam_of(design).span / 2, start, end))
+    loads = statics.load_at_moment(design, moment, np.clip(statics.peak(design), start, end))
     if _slips(design):
         limit = anchorage.anchored_stress(design, mass_loss, mode, None)
         loads = np.where(limit < steel.yield_strength, np.inf, loads)
@@ -140,12 +160,14 @@ def _slipping_moment(design: Design, section: Section, mass_loss: Value, mode: B
     return _floored(design, (1 + TIE_BREAK) * at_crushing(replace(section, layers=tuple(layers))).moment)
 
 
-def _splice_moment(design: Design, section: Section, mass_loss: Value, mode: BondMode) -> FloatArray:
+def _splice_moment(
+    design: Design, section: Section, mass_loss: Value, mode: BondMode, length: Value
+) -> FloatArray:
     """A lap lets go as soon as a bottom layer reaches the stress that it can anchor."""
     moments = []
     for index in _bottom_layers(design):
         steel = section.layers[index].steel
-        anchored = _anchored_stress(design, index, mass_loss, mode, design.bond.splice_length)
+        anchored = _anchored_stress(design, index, mass_loss, mode, length)
         # A lap stronger than its bars never fails. Its margin gives a reliability search a slope.
         margin = np.maximum(anchored / np.maximum(steel.yield_strength * steel.strength_ratio, 1e-9), 1)
         moments.append(margin * at_stress(section, index, anchored).moment)
@@ -159,8 +181,9 @@ def _anchorage_load(design: Design, section: Section, mass_loss: Value, mode: Bo
         stress = _anchored_stress(design, index, mass_loss, mode, design.bond.anchorage_length)
         force = force + section.layers[index].area * stress
     load = statics.load_at_shear(design, shear.LEVER_ARM * force, 0.0)
-    cracking = statics.load_at_moment(design, plain_moment(design), statics.beam_of(design).span / 2)
-    return np.maximum(load, cracking)
+    if design.actions:  # which do not say whether the beam is cracked elsewhere
+        return load
+    return np.maximum(load, statics.load_at_moment(design, plain_moment(design), statics.peak(design)))
 
 
 def _anchored_stress(

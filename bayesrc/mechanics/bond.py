@@ -14,6 +14,7 @@ __all__ = [
     "el_maaddawy",
     "m_pull",
     "nepal_chen",
+    "plain_bar_strength",
     "pull_out_strength",
     "sajedi_huang",
     "splice_length",
@@ -38,6 +39,11 @@ def splice_length(
 def pull_out_strength(fc: Value, *, good_bond: bool = True) -> FloatArray:
     """Of an intact, well-confined ribbed bar (Model Code 2010, Table 6.1-1)."""
     return np.asarray((2.5 if good_bond else 1.25) * np.sqrt(fc))
+
+
+def plain_bar_strength(fc: Value) -> FloatArray:
+    """Of an intact hot-rolled plain bar in good bond conditions (Model Code 2010, Table 6.1-2)."""
+    return np.asarray(0.3 * np.sqrt(fc))
 
 
 def splitting_strength(

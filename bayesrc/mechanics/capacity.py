@@ -1,13 +1,15 @@
 """The capacity of a design, whether it is a beam or a column."""
 
+from typing import Literal
+
 import numpy as np
 
-from bayesrc.mechanics import beams, columns
+from bayesrc.mechanics import beams, columns, statics
 from bayesrc.mechanics.anchorage import depends_on_mode
 from bayesrc.mechanics.design import BOND_MODES, BondMode, Design, FloatArray, Value
 from bayesrc.mechanics.zones import Zones
 
-__all__ = ["bond_modes", "capacities", "governing", "in_unit", "unit"]
+__all__ = ["bond_modes", "capacities", "governing", "in_unit", "own_weight", "unit"]
 
 
 def capacities(
@@ -23,7 +25,19 @@ def capacities(
 
 def in_unit(design: Design, load: FloatArray) -> FloatArray:
     """A load in N or N/mm, in `unit(design)`."""
-    return load if unit(design) == "kN/m" else load / 1e3
+    return load / 1e3 if unit(design) == "kN" else load
+
+
+def own_weight(design: Design, kind: str) -> Value:
+    """The load, in `unit(design)`, that does as much towards a kind of failure as a beam's self-weight."""
+    if design.beam is None or design.actions:
+        return 0.0
+    if kind == "shear":
+        at = beams.shear_position(design)
+        return in_unit(design, statics.weight_shear(design, at) / statics.shear_diagram(design, at))
+    return in_unit(
+        design, statics.weight_moment(design, statics.peak(design)) / statics.moment_per_load(design)
+    )
 
 
 def bond_modes(design: Design) -> dict[BondMode | None, BondMode]:
@@ -31,8 +45,10 @@ def bond_modes(design: Design) -> dict[BondMode | None, BondMode]:
     return {mode: mode for mode in BOND_MODES} if depends_on_mode(design) else {None: "splitting"}
 
 
-def unit(design: Design) -> str:
-    """kN/m for a distributed load, else kN: for point loads, their total."""
+def unit(design: Design) -> Literal["factor", "kN/m", "kN"]:
+    """A factor on given actions; kN/m for a distributed load; else kN, which for point loads is their total."""
+    if design.actions:
+        return "factor"
     return "kN/m" if design.beam and design.beam.load == "distributed" else "kN"
 
 

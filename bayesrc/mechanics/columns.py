@@ -1,18 +1,25 @@
-"""Short columns with spalled cover, buckling bars and failing bond, after Chen, Jiang, Xiao & Liu (2022)."""
+"""Columns with spalled cover, buckling bars and failing bond, after Chen, Jiang, Xiao & Liu (2022)."""
 
 import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from bayesrc.mechanics import anchorage
+from bayesrc.mechanics import anchorage, shear
 from bayesrc.mechanics.damage import corroded_section, stirrup_loss
 from bayesrc.mechanics.design import BondMode, Column, Design, FloatArray, Value
 from bayesrc.mechanics.roots import map_arrays
-from bayesrc.mechanics.section import Section, at_crushing, at_eccentricity, at_strain, upside_down
+from bayesrc.mechanics.section import Layer, Section, at_crushing, at_eccentricity, at_strain, upside_down
+from bayesrc.mechanics.slenderness import bow, imperfection
 from bayesrc.mechanics.validity import RangeWarning
 
 __all__ = ["buckling_stress", "column_section", "failure_loads", "interaction"]
+
+MOST_IN_A_RING = 12  # More bars than this are lumped, which changes a capacity by less than 1 %.
+TIES_FAIL_FROM, FAILED_SPACINGS = (
+    0.5,
+    3,
+)  # Assumed: beyond this loss the buckling length grows, to so many spacings.
 
 
 def buckling_stress(modulus: Value, diameter: Value, length: Value) -> Value:
@@ -35,24 +42,57 @@ def column_section(design: Design, mass_loss: Value, mode: BondMode) -> Section:
         if column.corroded_length is not None:
             bonded = np.minimum(anchored / np.maximum(strength, 1e-9), 1)
             layer = replace(layer, compatibility=bonded, debonded_length=column.corroded_length)
-        layers.append(layer)
-    return replace(section, layers=tuple(layers), block_ratio=column.block_ratio)
+        layers += (
+            [layer] if design.section.diameter is None else _ring(layer, bars.count, design.section.diameter)
+        )
+    return replace(section, layers=tuple(layers), block_ratio=column.block_ratio, bow=bow(design))
+
+
+def _ring(layer: Layer, count: int, diameter: Value) -> list[Layer]:
+    """Evenly spaced bars as layers, from the one bar that lies at the bottom."""
+    count = min(count, MOST_IN_A_RING)
+    return [
+        replace(
+            layer,
+            area=layer.area / count * (1 if 2 * i in (0, count) else 2),
+            depth=diameter / 2 + (layer.depth - diameter / 2) * np.cos(2 * np.pi * i / count),
+        )
+        for i in range(count // 2 + 1)
+    ]
 
 
 def failure_loads(design: Design, mass_loss: Value, mode: BondMode) -> dict[str, FloatArray]:
-    """The axial force at the design's eccentricity for each kind of failure, N. The least governs.
+    """The axial force at the design's eccentricity for each kind of failure, N, or the factor on given actions.
 
     "bond" is crushing after the far bars have slipped. A failure that crushing forestalls has no load of its
     own. It is given crushing x (2 - utilisation), which is finite, continuous and never the least.
     """
-    eccentricity = (design.column or Column()).eccentricity
+    eccentricity = (design.column or Column()).eccentricity + imperfection(design)
+    if design.actions is None:
+        return _axial_loads(design, mass_loss, mode, eccentricity)
+    forces = design.actions.combined()
+    found = _axial_loads(design, mass_loss, mode, eccentricity + forces.moment / forces.axial)
+    loads = {kind: load / forces.axial for kind, load in found.items()}
+    if design.takes_shear:  # with no credit for the compression
+        force, section = np.maximum(forces.shear, 1e-9), corroded_section(design, mass_loss)
+        strength = shear.shear_strength(
+            design, section, stirrup_loss(design, mass_loss), forces.moment / force
+        )
+        loads["shear"] = strength / force
+    return loads
+
+
+def _axial_loads(
+    design: Design, mass_loss: Value, mode: BondMode, eccentricity: Value
+) -> dict[str, FloatArray]:
     section = column_section(design, mass_loss, mode)
     held = replace(section, layers=tuple(replace(layer, tension_limit=np.inf) for layer in section.layers))
     crushed = at_eccentricity(held, eccentricity)
     crushing = np.maximum(crushed.axial, 0)
 
     # Unequal layers or spalling can move the section's centre of resistance above the force.
-    bottom_crushes = crushed.moment > crushing * (eccentricity + 1e-10 * design.section.height) + 1e-3
+    offset = eccentricity + (section.bow.at(crushing) if section.bow else 0) + 1e-10 * design.section.height
+    bottom_crushes = crushed.moment > crushing * offset + 1e-3
     if bottom_crushes.any():
         turned = at_eccentricity(upside_down(section), -eccentricity).axial
         crushing = np.where(bottom_crushes, np.clip(turned, 0, crushing), crushing)
@@ -116,12 +156,6 @@ def _buckling_length(design: Design, mass_loss: Value) -> Value:
             "The column has no ties, so its bars are taken to carry no compression.", RangeWarning, 3
         )
         return np.inf
-    spacings = (design.column or Column()).buckling_spacings
-    if spacings == 1 and np.any(stirrup_loss(design, mass_loss) >= 1):
-        warnings.warn(
-            "The ties have corroded through, yet the bars are taken to buckle over one tie spacing, "
-            "so capacity may be overstated. Set column.buckling_spacings to the number left unsupported.",
-            RangeWarning,
-            3,
-        )
-    return max(spacings, 1) * design.stirrups.spacing
+    failed = np.clip((stirrup_loss(design, mass_loss) - TIES_FAIL_FROM) / (1 - TIES_FAIL_FROM), 0, 1)
+    spacings = np.maximum((design.column or Column()).buckling_spacings, 1 + (FAILED_SPACINGS - 1) * failed)
+    return spacings * design.stirrups.spacing

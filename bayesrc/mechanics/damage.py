@@ -9,7 +9,9 @@ from bayesrc.mechanics import cover, steel
 from bayesrc.mechanics.design import Design, FloatArray, Value
 from bayesrc.mechanics.section import Layer, Section
 
-__all__ = ["corroded_section", "stirrup_loss"]
+__all__ = ["LINK_LOG_SD", "corroded_section", "penetration_ratio", "stirrup_loss", "with_link_loss"]
+
+LINK_LOG_SD = 0.5  # Assumed: the sd of the logarithm of the links' `severity`.
 
 
 def corroded_section(
@@ -51,14 +53,30 @@ def corroded_section(
 
 
 def stirrup_loss(design: Design, mass_loss: Value) -> FloatArray:
-    """The stirrups' mass loss: by their `loss_ratio`, or else from the same penetration as the main bars."""
-    loss = np.clip(mass_loss, 0, 1)
-    if design.stirrups is None:
+    """The links' loss of section: as it is known, by their `loss_ratio`, or from `penetration_ratio`."""
+    links, loss = design.stirrups, np.clip(mass_loss, 0, 1)
+    if links is None:
         return np.zeros_like(loss, dtype=float)
-    if design.stirrups.loss_ratio is not None:
-        return np.clip(design.stirrups.loss_ratio * loss, 0, 1)
-    diameter_lost = design.main_bars.diameter * (1 - np.sqrt(1 - loss))
-    return 1 - np.maximum(1 - diameter_lost / design.stirrups.diameter, 0) ** 2
+    if links.loss is not None:
+        return np.asarray(links.loss + 0 * loss)
+    if links.loss_ratio is not None:
+        return np.clip(links.severity * links.loss_ratio * loss, 0, 1)
+    depth = steel.penetration(design.main_bars.diameter, loss)
+    return steel.section_loss(links.diameter, links.severity * penetration_ratio(design) * depth)
+
+
+def penetration_ratio(design: Design) -> FloatArray:
+    """Of the links over the main bars: inversely as their covers (Vu & Stewart 2000), but at most 2."""
+    cover = np.maximum(design.main_bars.cover, 1)
+    return np.asarray(
+        cover / np.maximum(cover - (design.stirrups.diameter if design.stirrups else 0), cover / 2)
+    )
+
+
+def with_link_loss(design: Design, loss: Value) -> Design:
+    """The design with links that are known to have lost this share of their section."""
+    assert design.stirrups is not None
+    return replace(design, stirrups=replace(design.stirrups, loss=loss))
 
 
 def _outer_layer(design: Design, face: str) -> int | None:

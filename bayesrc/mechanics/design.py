@@ -29,19 +29,41 @@ def option(meaning: str, default: Any = MISSING) -> Any:
     return field(default=default, metadata={"meaning": meaning})
 
 
+def internal(default: Any) -> Any:
+    """A field that no file sets."""
+    return field(default=default, metadata={"internal": True})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Shape:
-    """A rectangle, or a T with its flange on top."""
+    """A rectangle, a T with its flange on top, or a circle, whose width and height are its diameter."""
 
-    width: Value = number("width_mm", 50, 20_000, "Of the web")
-    height: Value = number("height_mm", 50, 10_000, "Overall, in the plane of bending")
+    width: Value = number("width_mm", 50, 20_000, "Of the web", 0.0)
+    height: Value = number("height_mm", 50, 10_000, "Overall, in the plane of bending", 0.0)
+    diameter: Value | None = number("diameter_mm", 100, 10_000, "Of a circular column", None)
     flange_width: Value | None = number(
         "flange_width_mm", 50, 30_000, "Effective width of a T's flange", None
     )
     flange_depth: Value | None = number("flange_depth_mm", 20, 2000, "Its thickness", None)
 
+    def __post_init__(self) -> None:
+        if self.diameter is not None:
+            for name in ("width", "height"):
+                object.__setattr__(self, name, self.diameter + 0.0)  # a plain number, if that is a random one
+
+    @property
+    def area(self) -> Value:
+        """Of the whole section."""
+        if self.diameter is not None:
+            return np.pi * self.diameter**2 / 4
+        if self.flange_width is None or self.flange_depth is None:
+            return self.width * self.height
+        return self.width * self.height + (self.flange_width - self.width) * self.flange_depth
+
     def bending_properties(self) -> tuple[Value, Value]:
         """The height of the centroid above the bottom, and the second moment of area about it."""
+        if self.diameter is not None:
+            return self.diameter / 2, np.pi * self.diameter**4 / 64
         area = self.width * self.height
         centroid, inertia = self.height / 2, area * self.height**2 / 12
         if self.flange_width is None or self.flange_depth is None:
@@ -69,10 +91,11 @@ class Concrete:
 
     @property
     def tensile_strength(self) -> Value:
-        """As given, or Model Code 2010's 0.3 (fc - 8)^(2/3)."""
-        if self.given_tensile_strength is None:
-            return 0.3 * np.maximum(self.strength - 8, 1) ** (2 / 3)
-        return self.given_tensile_strength
+        """As given, or by Model Code 2010's Eq. 5.1-3a up to C50 and 5.1-3b above."""
+        if self.given_tensile_strength is not None:
+            return self.given_tensile_strength
+        fc = np.maximum(self.strength, 9)
+        return np.where(fc <= 58, 0.3 * (fc - 8) ** (2 / 3), 2.12 * np.log1p(fc / 10))[()]
 
     @property
     def modulus(self) -> Value:
@@ -93,11 +116,12 @@ class Steel:
     ductility_loss: Value = number(
         "ductility_loss", 0, 10, "Rupture strain is times exp(-this x loss)", 2.501
     )
+    surface: Literal["ribbed", "plain"] = option("Plain round bars have far less bond", "ribbed")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bars:
-    """One layer. The bottom face is the one in tension, and the top the more compressed."""
+    """One layer, or in a circle one ring. The bottom face is the one in tension, and the top the more compressed."""
 
     count: int = option("Bars in the layer")
     diameter: Value = number("diameter_mm", 3, 60, "Of one bar")
@@ -118,15 +142,22 @@ class Bars:
 
 @dataclass(frozen=True, kw_only=True)
 class Stirrups:
-    """Vertical stirrups, or a column's ties."""
+    """Vertical stirrups, or a column's ties: the links.
+
+    Attributes:
+        loss: The share of their section that is known to be lost, whatever the main bars have lost.
+        severity: Multiplies the corrosion that is otherwise expected of them.
+    """
 
     diameter: Value = number("diameter_mm", 3, 32, "Of one leg")
     spacing: Value = number("spacing_mm", 25, 1500, "Along the member")
     legs: int = option("Legs in a section", 2)
     yield_strength: Value | None = number("fy_mpa", 150, 1000, "By default that of the bars", None)
     loss_ratio: Value | None = number(
-        "loss_ratio", 0, 10, "Their mass loss over the member's; by default, the same penetration", None
+        "loss_ratio", 0, 10, "Their mass loss over the member's; by default, from their cover", None
     )
+    loss: Value | None = internal(None)
+    severity: Value = internal(1.0)
 
     @property
     def area(self) -> Value:
@@ -170,9 +201,10 @@ class Cover:
 
 @dataclass(frozen=True, kw_only=True)
 class Beam:
-    """A simply supported span."""
+    """A simply supported span, or a cantilever, whose point load is at its tip."""
 
-    span: Value = number("span_mm", 500, 100_000, "Between supports")
+    span: Value = number("span_mm", 500, 100_000, "Between supports, or from the root to the tip")
+    support: Literal["simple", "cantilever"] = option("A cantilever's top bars are in tension", "simple")
     load: Literal["point", "two-point", "distributed"] = option(
         "The load that capacity is stated as", "distributed"
     )
@@ -184,9 +216,13 @@ class Beam:
 
 @dataclass(frozen=True, kw_only=True)
 class Column:
-    """A short column, loaded towards its top face."""
+    """A column, loaded towards its top face. Without an effective length it is short."""
 
     eccentricity: Value = number("eccentricity_mm", 0, 10_000, "From mid-depth", 0.0)
+    effective_length: Value | None = number(
+        "effective_length_mm", 500, 100_000, "For buckling in the plane of bending", None
+    )
+    creep_ratio: Value = number("creep_ratio", 0, 5, "Effective, for the second-order moment", 1.0)
     buckling_spacings: int = option(
         "Tie spacings that a bar buckles over; more than 1 if ties have failed", 1
     )
@@ -199,17 +235,40 @@ class Column:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Forces:
+    """At the section, in N and Nmm."""
+
+    moment: Value = number("moment_knm", -1e6, 1e6, "Negative if the top face is in tension", 0.0, 1e6)
+    shear: Value = number("shear_kn", -1e6, 1e6, "Its sign does not matter", 0.0, 1e3)
+    axial: Value = number("axial_kn", 0, 1e6, "Compression, in a column", 0.0, 1e3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Actions:
+    """Characteristic forces from the engineer's own analysis. The dead ones include self-weight."""
+
+    dead: Forces = Forces()
+    traffic: Forces = Forces()
+
+    def combined(self, traffic: Value = 1.0) -> Forces:
+        """The dead forces, and a multiple of the traffic's."""
+        return Forces(
+            **{name: dead + traffic * getattr(self.traffic, name) for name, dead in vars(self.dead).items()}
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Loads:
     """What the member must carry, beside any self-weight that its capacity is already net of."""
 
-    unit: Literal["kN", "kN/m", "kNm"] = option(
-        "kN for point loads and columns, kN/m, or kNm for a beam's moment"
+    unit: Literal["kN", "kN/m", "kNm", "factor"] = option(
+        "kN for point loads and columns, kN/m, kNm for a beam's moment, or a factor on the actions"
     )
     dead: Value = number("dead", 0, 1e7, "Permanent load", 0.0)
     traffic: Value = number("traffic", 0, 1e7, "The largest variable load in a year", 0.0)
     load_factor: Value | None = number("load_factor", 0.1, 10, "Model uncertainty of the load effect", None)
     resistance_factor: Value | None = number(
-        "resistance_factor", 0.1, 10, "Model uncertainty of intact capacity", None
+        "resistance_factor", 0.1, 10, "Model uncertainty of intact capacity, except in shear", None
     )
 
 
@@ -228,7 +287,20 @@ class Design:
     cover: Cover = Cover()
     beam: Beam | None = None
     column: Column | None = None
+    actions: Actions | None = None
     loads: Loads | None = None
+
+    @property
+    def is_simple_span(self) -> bool:
+        """Whether it is a simply supported beam, which alone has zones and a deflection."""
+        return self.beam is not None and self.beam.support == "simple" and self.actions is None
+
+    @property
+    def takes_shear(self) -> bool:
+        """Whether it can fail in shear."""
+        return self.beam is not None or (
+            self.actions is not None and bool(np.any(self.actions.combined().shear))
+        )
 
     @property
     def main_bars(self) -> Bars:

@@ -16,6 +16,7 @@ from bayesrc.mechanics.design import Concrete, FloatArray, Shape, Steel, Value
 from bayesrc.mechanics.roots import rising_root
 
 __all__ = [
+    "Bow",
     "Layer",
     "Section",
     "State",
@@ -33,6 +34,7 @@ TINY = 1e-12
 LEAST_CURVATURE = 1e-30  # Uniform strain, without dividing by zero.
 DEEPEST = 1 - 1e-6  # The neutral axis never quite reaches a layer in tension.
 PLASTIC_LENGTH = 3  # In depths of the neutral axis.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,13 +68,27 @@ class Layer:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Bow:
+    """A slender column's deflection at failure: `most` up to the balanced force, and none at the squash load."""
+
+    most: Value
+    balanced: Value
+    squash: Value
+
+    def at(self, axial: Value) -> FloatArray:
+        """In mm."""
+        return np.asarray(self.most * np.clip((self.squash - axial) / (self.squash - self.balanced), 0, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Section:
-    """A rectangle or T, less any concrete lost from its faces.
+    """A rectangle, T or circle, less any concrete lost from its faces.
 
     Attributes:
         lost_sides: From each side of the web, mm.
         block_ratio: If given, concrete is a block of fc over this fraction of the neutral axis's depth,
             which describes only a section that is crushing. Otherwise it is a parabola, then constant.
+        bow: Adds to the eccentricity in `at_eccentricity`.
     """
 
     shape: Shape
@@ -82,6 +98,7 @@ class Section:
     lost_sides: Value = 0.0
     lost_bottom: Value = 0.0
     block_ratio: Value | None = None
+    bow: Bow | None = None
 
     @property
     def height(self) -> Value:
@@ -147,6 +164,8 @@ def at_eccentricity(section: Section, eccentricity: Value, rupturing: int | None
         trial = state(section, *plane(share, section))
         # A tensile force may have the same line of action; the last term keeps the root in compression.
         pull = np.minimum(trial.axial, 0)
+        if section.bow:
+            eccentricity = eccentricity + section.bow.at(trial.axial)
         return (
             trial.axial * eccentricity - trial.moment + pull * (section.shape.height + np.abs(eccentricity))
         )
@@ -245,6 +264,8 @@ def _concrete(
 ) -> tuple[FloatArray, Value]:
     """The concrete's force and its moment about the top of what is left, both exact."""
     shape, peak = section.shape, section.concrete.peak_strain
+    if shape.diameter is not None:
+        return _round_concrete(section, top_strain, curvature)
     bands = [(np.maximum(shape.width - 2 * section.lost_sides, 0), section.height)]
     if shape.flange_width is not None and shape.flange_depth is not None:
         bands.append((shape.flange_width - shape.width, np.maximum(shape.flange_depth - section.lost_top, 0)))
@@ -270,3 +291,26 @@ def _concrete(
             first_moment = first_moment + width * (end * end / 2 - shortfall * start - about_start)
     strength = np.maximum(section.concrete.strength, 0)
     return strength * area, strength * first_moment
+
+
+def _round_concrete(section: Section, top_strain: Value, curvature: Value) -> tuple[FloatArray, FloatArray]:
+    """A segment at fc, exactly, and below it the parabola, by Gauss's rule in the angle from the top."""
+    radius, peak = section.height / 2, section.concrete.peak_strain
+    curvature = np.maximum(curvature, LEAST_CURVATURE)
+
+    def angle(depth: Value) -> FloatArray:
+        return np.arccos(np.clip(1 - depth / radius, -1, 1))
+
+    if section.block_ratio is None:
+        start, end = angle((top_strain - peak) / curvature), angle(top_strain / curvature)
+    else:
+        start = end = angle(section.block_ratio * top_strain / curvature)
+    sine = np.sin(start)
+    area, about_centre = radius**2 * (start - sine * np.cos(start)), 2 / 3 * (radius * sine) ** 3
+    for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+        above = radius * np.cos(start + (end - start) * (node + 1) / 2)
+        short = np.clip(1 - (top_strain - curvature * (radius - above)) / peak, 0, 1)
+        strip = weight * (end - start) * (radius**2 - above**2) * (1 - short**2)
+        area, about_centre = area + strip, about_centre + strip * above
+    strength = np.maximum(section.concrete.strength, 0)
+    return strength * area, strength * (area * radius - about_centre)

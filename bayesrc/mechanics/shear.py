@@ -1,64 +1,119 @@
-"""Shear strength by EN 1992-1-1:2004, 6.2, with mean strengths and no partial factors."""
-
-from dataclasses import replace
+"""Shear strength by fib Model Code 2010, 7.3.3, with mean strengths and no partial factors. Units are N, mm and MPa."""
 
 import numpy as np
 
-from bayesrc.mechanics import cover, steel
-from bayesrc.mechanics.design import Design, FloatArray, Value
+from bayesrc.mechanics.design import Design, FloatArray, Steel, Value
 from bayesrc.mechanics.section import Section
 
-__all__ = ["LEVER_ARM", "concrete_shear", "effective_depth", "shear_strength", "truss_shear"]
+__all__ = [
+    "LEVER_ARM",
+    "arch_factor",
+    "effective_depth",
+    "link_share",
+    "point_load_terms",
+    "section_strength",
+    "shear_strength",
+    "strength_at_strain",
+]
 
 LEVER_ARM = 0.9  # Over the effective depth.
+AGGREGATE_FACTOR = 32 / (16 + 20)  # k_dg, for an assumed aggregate of 20 mm
+MOST_STRAIN = 0.003
+BRITTLE_FROM, USELESS_FROM = 0.4, 0.9  # Assumed losses of the links' section.
 
 
-def concrete_shear(strength: Value, width: Value, depth: Value, tension_area: Value) -> FloatArray:
-    """What a web without stirrups carries, N: Eqs. 6.2 and 6.3N, from MPa, mm and mm2."""
-    size = np.minimum(1 + np.sqrt(200 / depth), 2)
-    ratio = np.minimum(tension_area / (width * depth), 0.02)
-    stress = np.maximum(0.18 * size * np.cbrt(100 * ratio * strength), 0.035 * size**1.5 * np.sqrt(strength))
-    return stress * width * depth
+def link_share(loss: Value, yield_loss: Value = Steel.yield_loss) -> FloatArray:
+    """What corroded links carry, over their intact yield force.
+
+    Beyond their loss of area and strength, heavily corroded links snap before their neighbours yield, and
+    rust through at the bends that anchor them.
+    """
+    sound = np.clip((USELESS_FROM - loss) / (USELESS_FROM - BRITTLE_FROM), 0, 1)
+    return np.asarray((1 - loss) * (1 - yield_loss * loss) * sound)
 
 
-def truss_shear(strength: Value, width: Value, depth: Value, stirrup_force: Value) -> FloatArray:
-    """What stirrups and struts carry, N, at the best angle with 1 <= cot <= 2.5: Eqs. 6.6N to 6.9.
+def arch_factor(shear_span_ratio: Value) -> FloatArray:
+    """What a direct strut from a point load to the support adds (Zsutty 1971), with no gain below a / d = 1."""
+    return np.asarray(2.5 / np.clip(shear_span_ratio, 1, 2.5))
+
+
+def strength_at_strain(fc: Value, width: Value, lever: Value, link_force: Value, strain: Value) -> FloatArray:
+    """The larger of level III, at its flattest struts, and of level II for a web without links.
 
     Args:
-        strength: Of the concrete, MPa.
-        width: Of the web, mm.
-        depth: Effective depth, mm.
-        stirrup_force: Their yield force over their spacing, N/mm.
+        link_force: The links' yield force over their spacing, N/mm.
+        strain: At mid-depth.
     """
-    strut_force = 0.6 * np.maximum(1 - strength / 250, 0) * strength * width
-    cotangent = np.sqrt(np.clip(strut_force / np.maximum(stirrup_force, 1e-12) - 1, 1, 2.5**2))
-    return LEVER_ARM * depth * cotangent * np.minimum(stirrup_force, strut_force / (1 + cotangent**2))
+    cotangent = 1 / np.tan(np.radians(20 + 10_000 * strain))
+    softening = np.minimum(1 / (1.2 + 55 * (strain + (strain + 0.002) * cotangent**2)), 0.65)
+    struts = softening * np.minimum(np.cbrt(30 * fc**2), fc) * width * lever * cotangent / (1 + cotangent**2)
+    concrete = 0.4 / (1 + 1500 * strain) * np.minimum(np.sqrt(fc), 8) * width * lever
+    # The concrete's share falls as 1 - V / struts, which is solved for V here.
+    together = np.minimum((concrete + link_force * lever * cotangent) / (1 + concrete / struts), struts)
+    unlinked = concrete * 1300 / (1000 + np.where(fc > 70, 2, AGGREGATE_FACTOR) * lever)
+    # Links give a deep web back what its size took, in full once they reach the code's least ratio.
+    linked = np.minimum(link_force / (0.08 * np.sqrt(fc) * width), 1)
+    return np.asarray(unlinked + linked * np.maximum(together - unlinked, 0))
+
+
+def section_strength(
+    fc: Value,
+    width: Value,
+    depth: Value,
+    stiffness: Value,
+    link_force: Value,
+    moment_ratio: Value,
+    arch: Value = 1.0,
+) -> FloatArray:
+    """The shear force that equals the strength at the strain which it causes (Eq. 7.3-16).
+
+    Args:
+        depth: Effective depth.
+        stiffness: Modulus times area of the tension bars, N.
+        moment_ratio: Moment over shear at the section, mm.
+    """
+    fc, lever = np.maximum(fc, 0.1), LEVER_ARM * depth
+    strain_per_shear = (moment_ratio / lever + 1) / (2 * np.maximum(stiffness, 1))
+    shear = arch * strength_at_strain(fc, width, lever, link_force, 0.001)
+    for _ in range(6):  # each step leaves less than a third of the error
+        strain = np.minimum(shear * strain_per_shear, MOST_STRAIN)
+        shear = np.cbrt(shear * np.square(arch * strength_at_strain(fc, width, lever, link_force, strain)))
+    return np.asarray(shear)
+
+
+def point_load_terms(shear_span: Value, depth: Value) -> tuple[FloatArray, FloatArray]:
+    """Moment over shear at one effective depth from a point load, but no further than halfway; and the arch factor."""
+    return np.maximum(shear_span - depth, shear_span / 2), arch_factor(shear_span / depth)
 
 
 def effective_depth(design: Design) -> FloatArray:
-    """From the top face to the centroid of the intact bottom bars, mm."""
+    """From the top face to the centroid of the intact bottom bars; in a circle, 0.8 diameters (ACI 318)."""
+    if design.section.diameter is not None:
+        return np.asarray(0.8 * design.section.diameter)
     bottom = [bars for bars in design.bars if bars.face == "bottom"]
     first_moment = sum(bars.area * bars.depth(design.section.height) for bars in bottom)
     return np.maximum(first_moment / np.maximum(sum(bars.area for bars in bottom), 1e-12), 1)
 
 
-def shear_strength(design: Design, section: Section, mass_loss: Value, stirrup_loss: Value) -> FloatArray:
-    """The larger of `concrete_shear` and `truss_shear` for a corroded section, N.
-
-    The web loses its side cover, taken to be the main bars', as that spalls.
-    """
-    strength = np.maximum(design.concrete.strength, 0)
-    spalled = np.maximum(design.main_bars.cover, 0) * cover.lost_cover(design, mass_loss)
-    width = np.maximum(design.section.width - 2 * spalled, 1)
+def shear_strength(
+    design: Design, section: Section, link_loss: Value, moment_ratio: Value, arch: Value = 1.0
+) -> FloatArray:
+    """Of a corroded section. A web that the links no longer hold together is left to the learned error."""
     depth = np.maximum(effective_depth(design) - section.lost_top, 1)
     layers = zip(design.bars, section.layers, strict=True)
-    tension_area = sum(layer.area for bars, layer in layers if bars.face == "bottom")
-    unreinforced = concrete_shear(strength, width, depth, tension_area)
-    stirrups = design.stirrups
-    if stirrups is None:
-        return unreinforced
-    intact = design.steel
-    if stirrups.yield_strength is not None:
-        intact = replace(intact, yield_strength=stirrups.yield_strength)
-    force = stirrups.area * (1 - stirrup_loss) * steel.corroded(intact, stirrup_loss).yield_strength
-    return np.maximum(unreinforced, truss_shear(strength, width, depth, force / stirrups.spacing))
+    area = sum(layer.area for bars, layer in layers if bars.face == "bottom")
+    force: Value = 0.0
+    if links := design.stirrups:
+        strength = design.steel.yield_strength if links.yield_strength is None else links.yield_strength
+        force = (
+            links.area
+            * np.maximum(strength, 0)
+            * link_share(link_loss, design.steel.yield_loss)
+            / links.spacing
+        )
+    if design.section.diameter is not None:
+        area, force = area / 2, force * np.pi / 4  # half of a ring is in tension, and a hoop pulls askew
+    width = np.maximum(design.section.width - 2 * section.lost_sides, 1)
+    return section_strength(
+        design.concrete.strength, width, depth, design.steel.modulus * area, force, moment_ratio, arch
+    )

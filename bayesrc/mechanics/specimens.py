@@ -1,12 +1,12 @@
-"""Predictions for tested beams, by the flexural model of real members with every setting at its default."""
+"""Predictions for tested beams, by the models of real members with every setting at its default."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrc.mechanics import beams, damage
+from bayesrc.mechanics import beams, damage, shear
 from bayesrc.mechanics.design import Bars, Concrete, Design, FloatArray, Shape, Steel, Value
 
-__all__ = ["specimen_moment"]
+__all__ = ["specimen_moment", "specimen_shear"]
 
 
 def specimen_moment(
@@ -47,6 +47,25 @@ def specimen_moment(
         count=2, diameter=diameter, cover=np.where(has_top, top_depth, 25.0) - diameter / 2, face="top"
     )
     return np.where(has_top, moment(bottom, top), moment(bottom))
+
+
+def specimen_shear(
+    *,
+    fc: FloatArray,
+    width: FloatArray,
+    depth: FloatArray,
+    tension_ratio: FloatArray,
+    link_stress: FloatArray,
+    shear_span_ratio: FloatArray,
+    mass_loss: FloatArray,
+    link_loss: FloatArray,
+) -> FloatArray:
+    """The shear at failure under a point load, N. `link_stress` is the intact links' ratio times their yield strength."""
+    stiffness = Steel.modulus * tension_ratio * width * depth * (1 - mass_loss)
+    terms = shear.point_load_terms(shear_span_ratio * depth, depth)
+    return shear.section_strength(
+        fc, width, depth, stiffness, link_stress * width * shear.link_share(link_loss), *terms
+    )
 
 
 def _diameter(area: Value) -> FloatArray:

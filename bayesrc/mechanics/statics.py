@@ -1,7 +1,7 @@
-"""Moment and shear along a simply supported span.
+"""Moment and shear along a beam.
 
-A position is in mm from the left support. "The load" is the total of the point loads in N, or the
-distributed load in N/mm.
+A position is in mm from the left support, or from a cantilever's tip. "The load" is the total of the point
+loads in N, or the distributed load in N/mm. For given actions it is a factor on them, and they hold everywhere.
 """
 
 import numpy as np
@@ -14,10 +14,12 @@ __all__ = [
     "load_at_shear",
     "moment_diagram",
     "moment_per_load",
+    "peak",
     "self_weight",
     "shear_diagram",
     "shear_span",
     "weight_moment",
+    "weight_shear",
 ]
 
 
@@ -28,49 +30,62 @@ def beam_of(design: Design) -> Beam:
     return design.beam
 
 
+def peak(design: Design) -> Value:
+    """The position of the largest moment."""
+    beam = beam_of(design)
+    return beam.span if beam.support == "cantilever" else beam.span / 2
+
+
 def shear_span(design: Design) -> Value:
-    """From a support to where the moment first reaches its peak, mm."""
+    """From a support, or a cantilever's tip, to where the moment first reaches its peak, mm."""
     beam = beam_of(design)
     if beam.load != "two-point":
-        return beam.span / 2
+        return peak(design)
     return beam.span / 3 if beam.shear_span is None else np.minimum(beam.shear_span, beam.span / 2)
 
 
 def self_weight(design: Design) -> Value:
     """The intact section's weight in N/mm, or 0 where capacity is not net of it."""
-    if not beam_of(design).self_weight:
-        return 0.0
-    shape = design.section
-    area = shape.width * shape.height
-    if shape.flange_width is not None and shape.flange_depth is not None:
-        area = area + (shape.flange_width - shape.width) * shape.flange_depth
-    return design.concrete.unit_weight * area
+    return design.concrete.unit_weight * design.section.area if beam_of(design).self_weight else 0.0
 
 
 def moment_diagram(design: Design, position: Value) -> FloatArray:
     """The moment at a position under a unit load, Nmm."""
     beam = beam_of(design)
+    if design.actions:
+        return np.asarray(design.actions.combined().moment)
     if beam.load == "distributed":
-        return np.asarray(position * (beam.span - position) / 2)
+        return _spread_moment(beam, position)
+    if beam.support == "cantilever":
+        return np.asarray(position)
     return np.minimum(np.minimum(position, beam.span - position), shear_span(design)) / 2
 
 
 def shear_diagram(design: Design, position: Value) -> FloatArray:
     """The size of the shear force at a position under a unit load, N. Under a point load, the larger."""
     beam = beam_of(design)
+    if design.actions:
+        return np.asarray(design.actions.combined().shear)
     if beam.load == "distributed":
-        return np.abs(beam.span / 2 - position)
+        return _spread_shear(beam, position)
+    if beam.support == "cantilever":
+        return np.ones(np.shape(position))
     return np.where(np.minimum(position, beam.span - position) <= shear_span(design), 0.5, 0.0)
 
 
 def weight_moment(design: Design, position: Value) -> FloatArray:
     """The moment of `self_weight` at a position, Nmm."""
-    return np.asarray(self_weight(design) * position * (beam_of(design).span - position) / 2)
+    return np.asarray(self_weight(design) * _spread_moment(beam_of(design), position))
+
+
+def weight_shear(design: Design, position: Value) -> FloatArray:
+    """Its shear force, N."""
+    return np.asarray(self_weight(design) * _spread_shear(beam_of(design), position))
 
 
 def moment_per_load(design: Design) -> FloatArray:
-    """The moment at midspan under a unit load, Nmm."""
-    return moment_diagram(design, beam_of(design).span / 2)
+    """The largest moment under a unit load, Nmm."""
+    return moment_diagram(design, peak(design))
 
 
 def load_at_moment(design: Design, moment: Value, position: Value) -> FloatArray:
@@ -80,8 +95,15 @@ def load_at_moment(design: Design, moment: Value, position: Value) -> FloatArray
 
 def load_at_shear(design: Design, shear: Value, position: Value) -> FloatArray:
     """The load that, with self-weight, gives this shear force at a position; 0 if self-weight alone does."""
-    from_weight = self_weight(design) * np.abs(beam_of(design).span / 2 - position)
-    return _load(shear - from_weight, shear_diagram(design, position))
+    return _load(shear - weight_shear(design, position), shear_diagram(design, position))
+
+
+def _spread_moment(beam: Beam, position: Value) -> FloatArray:
+    return np.asarray(position * (position if beam.support == "cantilever" else beam.span - position) / 2)
+
+
+def _spread_shear(beam: Beam, position: Value) -> FloatArray:
+    return np.abs(position if beam.support == "cantilever" else beam.span / 2 - position)
 
 
 def _load(reserve: Value, effect: Value) -> FloatArray:

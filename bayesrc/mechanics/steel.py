@@ -14,6 +14,7 @@ __all__ = [
     "non_uniformity",
     "non_uniformity_law",
     "penetration",
+    "pit_loss",
     "section_loss",
     "stress",
 ]
@@ -44,6 +45,13 @@ def section_loss(bar_diameter: Value, depth: Value, pitting: Value = 2.0) -> Flo
     `pitting` is the diameter lost per unit of depth: 2 for uniform attack, 4 to 8 at a pit.
     """
     return np.asarray(1 - np.clip(1 - pitting * depth / bar_diameter, 0, 1) ** 2)
+
+
+def pit_loss(bar_diameter: Value, depth: Value) -> FloatArray:
+    """Fraction of the section in a pit: a circle of radius `depth` about a point of the surface (Val & Melchers 1997)."""
+    share = np.clip(depth / np.maximum(bar_diameter, 1e-9), 0, 1)
+    lens = 4 * share**2 * np.arccos(share) + 2 * np.arcsin(share) - 2 * share * np.sqrt(1 - share**2)
+    return np.asarray(lens / np.pi)
 
 
 def non_uniformity_law(mass_loss: Value, current: Value, length: Value) -> tuple[FloatArray, FloatArray]:

@@ -56,13 +56,17 @@ class Future:
         if not curves.has_loads:
             return cls(paths.weights, width, loss)
 
-        safety = Safety.of(paths, curves, times[-1])
+        safety = Safety.of(paths, curves, settings, times[-1])
         middles = safety.years + 0.5
+        # Measured links can have lost much where the main bars have not, so a path's level follows both.
+        lost, nodes = loss, safety.loss
+        if paths.link_loss is not None and safety.link_loss is not None:
+            lost, nodes = loss + interpolate(times, paths.times, paths.link_loss), nodes + safety.link_loss
         levels, standing, chance = (
-            interpolate(times, middles, values) for values in (safety.loss, *safety.by_level)
+            interpolate(times, middles, values) for values in (nodes, *safety.by_level)
         )
-        hazard = np.array([np.interp(*row) for row in zip(loss, levels, chance, strict=True)])
-        weights = paths.weights * np.interp(loss[0], levels[0], standing[0])
+        hazard = np.array([np.interp(*row) for row in zip(lost, levels, chance, strict=True)])
+        weights = paths.weights * np.interp(lost[0], levels[0], standing[0])
         annual = np.interp(times, middles, safety.annual[0])
         # A year is judged by its worse end, so that a deadline never falls after the target is passed.
         worse = [np.maximum(x[:-1], x[1:]) for x in (hazard, annual)]

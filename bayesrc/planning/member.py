@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 
 from bayesrc.inference.draws import GROWTH
-from bayesrc.life.corrosion import Record, loss_in_errors
+from bayesrc.life.breakouts import in_errors
+from bayesrc.life.corrosion import Record
 from bayesrc.life.safety import beta_of
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView
@@ -18,6 +19,7 @@ from bayesrc.planning.information import outcomes, value_of, value_of_certainty
 from bayesrc.planning.inspection import next_inspection
 from bayesrc_models.arrays import FloatArray
 
+Kind = tuple[str, str, tuple[float, ...]]  # an exposure class, a design and its concrete
 WEAK_MARGIN = 0.1  # how far below its repaired beta a member may fall, if even that misses the target
 
 
@@ -68,18 +70,28 @@ def planner(structures: Structures, as_of: date) -> Callable[[MemberView], Optio
         run.diagnostics[GROWTH]["gauge_step_mm"],
         settings["gauge.visible_mm"],
     )
-    alike = {(one.member.exposure, one.member.design): one for one in structures.view.members}
 
-    @cache
-    def fresh(kind: tuple[str, str]) -> Future:
-        record = Record([structures.repaired(alike[kind], as_of)], [True], [], [])
-        return Future.of(
-            record, structures.curves.get(kind[1]), settings, as_of, structures.generator(repr(kind))
+    def kind_of(one: MemberView) -> Kind:
+        curves = structures.curves.get(one.member.member)
+        return (
+            one.member.exposure,
+            one.member.design,
+            tuple(curves.record.get("concrete", ()) if curves else ()),
         )
 
+    alike = {kind_of(one): one for one in structures.view.members}
+
     @cache
-    def after_repair(kind: tuple[str, str], prices: Prices) -> tuple[float, float]:
-        future, beta = fresh(kind), settings["limit.beta"]
+    def fresh(kind: Kind) -> Future:
+        record, curves = (
+            Record([structures.repaired(alike[kind], as_of)], [True]),
+            structures.curves.get(alike[kind].member.member),
+        )
+        return Future.of(record, curves, settings, as_of, structures.generator(repr(kind[:2])))
+
+    @cache
+    def after_repair(kind: Kind, prices: Prices, beta: float) -> tuple[float, float]:
+        future = fresh(kind)
         if future.annual is not None and (repaired := float(beta_of(future.annual[0]))) < beta:
             beta = repaired - WEAK_MARGIN
         return beta, renewal_cost(future, prices, settings, future.safe_years(beta))
@@ -88,20 +100,20 @@ def planner(structures: Structures, as_of: date) -> Callable[[MemberView], Optio
         member = one.member
         future = Future.of(
             structures.record(one),
-            structures.curves.get(member.design),
+            structures.curves.get(member.member),
             settings,
             as_of,
-            structures.generator(member.member),
+            structures.generator(member.design or member.member),
         )
         prices = Prices.of(member, future.hazard is not None, settings)
-        beta, renewal = after_repair((member.exposure, member.design), prices)
+        beta, renewal = after_repair(kind_of(one), prices, one.target_beta)
         costs, safe_years = Costs.of(future, prices, settings), future.safe_years(beta)
         total = costs.total(renewal)
 
         def value(true: FloatArray, *error: float) -> float:
             return value_of(outcomes(true, future.weights, *error), future, total, safe_years, beta)
 
-        break_out = None if future.loss is None else value(loss_in_errors(future.loss[0], settings), 1.0)
+        break_out = None if future.loss is None else value(in_errors(future.loss[0], settings), 1.0)
         values = value(future.width[0], *gauge), break_out, value_of_certainty(future, total, safe_years)
         deadline = safe_years if safe_years < len(total) - 1 else np.inf
         inspection = next_inspection(one.crack, one.crack_limit, deadline, as_of, settings)

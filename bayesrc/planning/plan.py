@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from bayesrc.errors import InputError
 from bayesrc.inference.histories import DAYS_A_YEAR
-from bayesrc.life.queries import each_member, flag_of, looking_back
+from bayesrc.life.queries import attention_first, each_member, flag_of, looking_back
 from bayesrc.life.safety import beta_of
 from bayesrc.life.structures import Structures
 from bayesrc.life.view import MemberView, some
@@ -45,7 +45,7 @@ _COLUMNS = (
 def plan(structures: Structures, as_of: date, budget: float | None = None, years: int = 10) -> Result:
     """A row for each member, the soonest repair first."""
     view = structures.view
-    horizon, target = int(view.settings["plan.horizon_years"]), view.settings["limit.beta"]
+    horizon = int(view.settings["plan.horizon_years"])
     if budget is not None and not 0 <= budget < math.inf:
         raise InputError(f"The budget is the money for each year, 0 or more, not {budget}.")
     if budget is not None and years not in range(1, horizon):
@@ -57,17 +57,18 @@ def plan(structures: Structures, as_of: date, budget: float | None = None, years
     if budget is not None:
         chosen, notes, shortages = _within_budget(options, as_of, budget, int(years))
         warnings += shortages
-    rows = [_row(*item, as_of, target) for item in zip(view.members, options, chosen, strict=True)]
+    rows = [_row(structures, *item, as_of) for item in zip(view.members, options, chosen, strict=True)]
     rows.sort(
         key=lambda row: (row["repair_year"] or math.inf, row["beta"] or math.inf, row["next_inspection"])
     )
+    rows = attention_first(rows, view)
     if late := [row for row in rows if row["beta_shortfall"]]:
         names = [
             f"{row['member']} (by {row['beta_shortfall']:.2f})"
             for row in sorted(late, key=lambda row: -row["beta_shortfall"])
         ]
         warnings.append(
-            f"Beta is below its target of {target:g} before the repair of {some(names, 10)}. "
+            f"Beta is below its target before the repair of {some(names, 10)}. "
             "Restrict the load or prop until then."
         )
     notes.append(
@@ -77,8 +78,8 @@ def plan(structures: Structures, as_of: date, budget: float | None = None, years
     return Result(view.run.id, rows, warnings, _COLUMNS, notes)
 
 
-def _row(one: MemberView, options: Options, year: int, as_of: date, target: float) -> dict[str, Any]:
-    planned, annual = year < len(options.cost) - 1, options.annual
+def _row(structures: Structures, one: MemberView, options: Options, year: int, as_of: date) -> dict[str, Any]:
+    planned, annual, target = year < len(options.cost) - 1, options.annual, one.target_beta
     reason = "beta" if options.has_deadline and year == options.safe_years else "cost"
     if year != options.best_year:
         reason = "budget"
@@ -87,7 +88,9 @@ def _row(one: MemberView, options: Options, year: int, as_of: date, target: floa
         lowest = float(beta_of(annual[:year].max())) if year else options.beta_now
         shortfall = target - lowest if lowest < target else None
     inspection = options.inspection
-    if planned and (repair := as_of + timedelta(round(year * DAYS_A_YEAR))) < inspection[0]:
+    if one.attention[2]:
+        inspection = as_of, "attention"
+    elif planned and (repair := as_of + timedelta(round(year * DAYS_A_YEAR))) < inspection[0]:
         inspection = repair, "repair"
     values = (
         one.member.member,
@@ -102,7 +105,7 @@ def _row(one: MemberView, options: Options, year: int, as_of: date, target: floa
         *options.values,
         options.prices.inspection,
         "spalling" if annual is None else "collapse",
-        "needs strengthening" if options.beta < target else flag_of(one),
+        flag_of(one, "needs strengthening" if options.beta < target else None, *structures.caveats(one)),
     )
     return dict(zip(_COLUMNS, values, strict=True))
 
@@ -185,7 +188,7 @@ def _caveats(structures: Structures, options: Sequence[Options]) -> list[str]:
             f"Without a design with loads, the plan for {some(names)} weighs spalling as the failure, "
             "and says nothing of safety."
         )
-    if names := [one.member.member for one, own in pairs if own.beta < view.settings["limit.beta"]]:
+    if names := [one.member.member for one, own in pairs if own.beta < one.target_beta]:
         found.append(
             f"No repair brings {some(names)} up to the target beta. That takes strengthening, or a lower load."
         )

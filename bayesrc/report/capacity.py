@@ -13,22 +13,24 @@ from bayesrc.report.style import figure_file
 
 
 def draw_capacity(design: Design, losses: Sequence[float], out: str | os.PathLike[str]) -> None:
-    """Capacity against mass loss, beside a beam's load-deflection curves or a column's N-M diagrams."""
+    """Capacity against mass loss, beside a simple span's load-deflection curves or a column's N-M diagrams."""
     grid = np.linspace(0, min(max(0.3, 1.2 * max(losses)), 1), 121)
     modes = bond_modes(design)
-    with figure_file(out, f"{design.name}, at mean values", 2) as (left, right):
+    panels = 2 if design.is_simple_span or design.column else 1
+    with figure_file(out, f"{design.name}, at mean values", panels) as axes:
+        left, right = axes[0], axes[-1]
         for label, mode in modes.items():
             left.plot(100 * grid, governing(capacities(design, grid, mode))[0], label=label)
             for loss in sorted({0.0, *losses}):
                 name = f"{100 * loss:g} % loss" + (f", {label}" if label else "")
-                if design.beam:
+                if design.is_simple_span:
                     load, deflection = load_deflection(design, loss, mode)
                     right.plot(deflection, in_unit(design, load), label=name, marker="x", markevery=[-1])
-                else:
+                elif design.column:
                     axial, moment = interaction(design, loss, mode)
                     right.plot(moment / 1e6, axial / 1e3, label=name)
         left.set(xlabel="Mass loss (%)", ylabel=f"Capacity ({unit(design)})", ylim=(0, None))
-        if design.beam:
+        if design.is_simple_span:
             right.set(xlabel="Midspan deflection (mm)", ylabel=f"Load ({unit(design)})", ylim=(0, None))
-        else:
+        elif design.column:
             right.set(xlabel="Moment (kNm)", ylabel="Axial force (kN)")

@@ -9,6 +9,7 @@ from bayesrc.errors import InputError
 from bayesrc.inference.draws import GROWTH
 from bayesrc.inference.histories import History, load_histories
 from bayesrc.life import limits, queries
+from bayesrc.life.rating import has_ratings, rating
 from bayesrc.life.structures import Structures, load_structures
 from bayesrc.life.uncertainty import Sources, sources
 from bayesrc.life.view import MemberView, RunView, good_run, load_view, member_views, some
@@ -25,12 +26,13 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Standing:
-    """A member's rows from `rul`, for its crack and for its reliability, and from `plan` if it was planned."""
+    """A member's rows from `rul`, for its crack and for its reliability, and from `plan` and `rating` if it was planned."""
 
     one: MemberView
     crack: Row
     safety: Row
     plan: Row | None = None
+    rating: Row | None = None
 
     @property
     def name(self) -> str:
@@ -82,11 +84,11 @@ def gather(
     run = structures.view.run
     fleet, warnings = _standings(structures, as_of)
     urgent = [each.one for each in fleet[: max(detail, LEAST_PLANNED)]]
-    planned = plan(
-        replace(structures, view=replace(structures.view, members=urgent)), as_of, None, PLAN_YEARS
-    )
+    chosen = replace(structures, view=replace(structures.view, members=urgent))
+    planned = plan(chosen, as_of, None, PLAN_YEARS)
+    rated = {row["member"]: row for row in rating(chosen, as_of).rows} if has_ratings(structures) else {}
     steps = {row["member"]: row for row in planned.rows}
-    fleet = [replace(each, plan=steps.get(each.name)) for each in fleet]
+    fleet = [replace(each, plan=steps.get(each.name), rating=rated.get(each.name)) for each in fleet]
 
     names = [each.name for each in fleet[:detail]]
     with store.reading() as db:
@@ -121,14 +123,14 @@ def _chosen(db: Snapshot, run_id: int | None, members: Iterable[str], structure:
 
 
 def _standings(structures: Structures, as_of: date) -> tuple[list[Standing], list[str]]:
-    """Those about to fall below the target beta come first, and the rest as `rul` ranks their cracks."""
+    """Those that need attention, then those about to fall below their target beta, then as `rul` ranks cracks."""
     cracks = queries.remaining_life(structures.view, as_of, "crack", None)
     safety = limits.remaining_life(structures, as_of, "reliability", None)
     views = {one.member.member: one for one in structures.view.members}
     betas = {row["member"]: row for row in safety.rows}
     fleet = [Standing(views[row["member"]], row, betas[row["member"]]) for row in cracks.rows]
     fleet.sort(key=lambda each: (1,) if each.unsafe_in is None else (0, each.unsafe_in, each.safety["beta"]))
-    return fleet, safety.warnings
+    return sorted(fleet, key=lambda each: each.one.attention[:2]), safety.warnings
 
 
 def _earlier(db: Snapshot, run: Run, names: list[str], as_of: date) -> Structures | None:

@@ -30,7 +30,7 @@ def member_charts(contents: Contents, detail: Detail) -> list[Chart]:
             _share(name, "Capacity", "Left (% of intact)", found.years, found.capacity, least),
         ]
         if found.safety:
-            charts.append(_beta(name, found, settings["limit.beta"]))
+            charts.append(_beta(name, found, detail.now.one.target_beta))
     return charts
 
 

@@ -20,7 +20,7 @@ def draw_member(name: str, rows: Rows, target: float, out: str | os.PathLike[str
         _betas(right, years, rows)
         _band(right, rows, "beta_p05", "beta_p95")
         right.axhline(target, color="black", linewidth=1, label=f"target {target:g}")
-        right.set(xlabel="Year", ylabel="Annual beta, given survival")
+        right.set(xlabel="Year", ylabel="Annual beta")
 
 
 def draw_design(name: str, rows: Rows, out: str | os.PathLike[str]) -> None:

@@ -5,8 +5,8 @@ import os
 import numpy as np
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from bayesrc.assessment.checked import Indices
 from bayesrc.mechanics.design import BondMode, Design, FloatArray
+from bayesrc.reliability.checked import Indices
 from bayesrc.report.style import figure_file
 
 

@@ -1,4 +1,4 @@
-"""The priors of the bond-strength and flexural model errors, as settings."""
+"""The priors of the bond-strength, flexural and shear model errors, as settings."""
 
 from collections.abc import Mapping
 
@@ -27,15 +27,25 @@ DEFAULTS: dict[str, Prior] = {
         "trend_sd": (0.215, 0.151),
         "added_scatter": (0.143, 0.088),
     },
+    # Fitted by `python -m benchmarks.shear FILE` to 117 tests compiled by Fu & Feng (2021), Journal of Building
+    # Engineering 36, 102118.
+    "shear_error": {
+        "bias": (0.209, 0.116),
+        "trend": (0.161, 0.085),
+        "series_sd": (0.264, 0.293),
+        "scatter": (0.136, 0.076),
+        "trend_sd": (0.118, 0.551),
+        "added_scatter": (0.053, 0.465),
+    },
 }
 
 _MEANINGS = {
     "bias": "Mean of ln(test / prediction) without corrosion",
-    "trend": "What 10 % mass loss adds to the mean of ln(test / prediction)",
+    "trend": "What {} adds to the mean of ln(test / prediction)",
     "series_sd": "Sd of the bias between series",
     "scatter": "Sd of ln(test / prediction) within a series, without corrosion",
     "trend_sd": "Sd of the trend between series",
-    "added_scatter": "Sd that 10 % mass loss adds within a series, in quadrature",
+    "added_scatter": "Sd that {} adds within a series, in quadrature",
 }
 
 
@@ -53,8 +63,9 @@ def prior_of(model: str, settings: Mapping[str, float]) -> Prior:
 def _declare(model: str, name: str) -> dict[str, Setting]:
     centre, spread = DEFAULTS[model][name]
     least, of = (-2, "") if name in LOCATIONS else (0.005, " of its logarithm")
+    damage = "50 % link loss" if model == "shear_error" else "10 % mass loss"
     settings = (
-        Setting(centre, least, 2, _MEANINGS[name]),
+        Setting(centre, least, 2, _MEANINGS[name].format(damage)),
         Setting(spread, 0.001, 1.5, f"How unsure that is: the prior sd{of}"),
     )
     return dict(zip(_keys(model, name), settings, strict=True))

@@ -1,5 +1,6 @@
-"""How wrong the bond-strength and flexural models are, as learned from tests."""
+"""How wrong the bond-strength, flexural and shear models are, as learned from tests."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,13 @@ from numpy.typing import ArrayLike
 from bayesrc.settings import Settings
 from bayesrc.specimens.error_priors import DEFAULTS, prior_of
 from bayesrc.specimens.model import Fit, SpecimenModel
-from bayesrc.specimens.residuals import beam_residuals, bond_residuals, damage_of
+from bayesrc.specimens.residuals import (
+    beam_residuals,
+    bond_residuals,
+    damage_of,
+    shear_damage_of,
+    shear_residuals,
+)
 from bayesrc_db import Row
 from bayesrc_models.arrays import FloatArray, Progress
 from bayesrc_models.error_law import (
@@ -22,17 +29,19 @@ from bayesrc_models.error_law import (
 from bayesrc_models.loo import psis_loo
 from bayesrc_models.summary import summarise
 
-__all__ = ["BOND", "FLEXURE", "bond_error", "flexural_error", "loo"]
+__all__ = ["BOND", "FLEXURE", "SHEAR", "bond_error", "flexural_error", "loo", "shear_error"]
 
 DRAWS = 1000
-_RESIDUALS = {"bond_error": bond_residuals, "flexural_error": beam_residuals}
+_RESIDUALS = {"bond_error": bond_residuals, "flexural_error": beam_residuals, "shear_error": shear_residuals}
+_IN_THE_PRIOR = {
+    "flexural_error": "the 510 tests of Matthews, Palermo & Scott's database",
+    "shear_error": "117 of the tests that Fu & Feng compiled",
+}
 
 
 def bond_error(fit: Fit, mass_loss: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """Mean and sd of ln(true / predicted bond strength) in a new series, shaped (*mass_loss, draws)."""
-    mean, sd = _of_corrosion(fit, mass_loss)
-    bias, series_sd, scatter = (fit.draws[name].ravel() for name in ("bias", "series_sd", "scatter"))
-    return bias + mean, np.sqrt(series_sd**2 + scatter**2 + sd**2)
+    return _in_a_new_series(fit, *_of_corrosion(fit, damage_of(mass_loss)))
 
 
 def flexural_error(fit: Fit, mass_loss: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -40,7 +49,18 @@ def flexural_error(fit: Fit, mass_loss: ArrayLike) -> tuple[FloatArray, FloatArr
 
     Both are 0 for an intact member, whose error is the design's own model factor.
     """
-    return _of_corrosion(fit, mass_loss)
+    return _of_corrosion(fit, damage_of(mass_loss))
+
+
+def shear_error(fit: Fit, loss: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Mean and sd of ln(true / predicted shear strength) in a new series, over all draws, shaped as `loss`.
+
+    That is the larger of the links' and the main bars'. Where the tests find that corrosion takes less than the
+    model says, that earns no credit.
+    """
+    mean, sd = _of_corrosion(fit, shear_damage_of(loss))
+    mean, sd = _in_a_new_series(fit, mean - np.maximum(mean.mean(axis=-1, keepdims=True), 0), sd)
+    return mean.mean(axis=-1), np.sqrt(mean.var(axis=-1) + np.square(sd).mean(axis=-1))
 
 
 def loo(model_name: str, rows: list[Row], fit: Fit) -> dict[str, Any] | None:
@@ -50,8 +70,13 @@ def loo(model_name: str, rows: list[Row], fit: Fit) -> dict[str, Any] | None:
     return psis_loo(held_out_log_likelihood(_RESIDUALS[model_name](rows), fit.draws))
 
 
-def _of_corrosion(fit: Fit, mass_loss: ArrayLike) -> tuple[FloatArray, FloatArray]:
-    damage = damage_of(mass_loss)[..., None]
+def _in_a_new_series(fit: Fit, mean: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray]:
+    bias, series_sd, scatter = (fit.draws[name].ravel() for name in ("bias", "series_sd", "scatter"))
+    return bias + mean, np.sqrt(series_sd**2 + scatter**2 + sd**2)
+
+
+def _of_corrosion(fit: Fit, damage: FloatArray) -> tuple[FloatArray, FloatArray]:
+    damage = damage[..., None]
     trend, trend_sd, added = (fit.draws[name].ravel() for name in DAMAGE_PARAMETERS)
     return trend * damage, np.hypot(trend_sd, added) * damage
 
@@ -127,13 +152,13 @@ def _conflicts(record: dict[str, Any]) -> list[str]:
 
 
 def _assumptions(name: str, rows: list[Row], settings: Settings) -> list[str]:
-    if name == FLEXURE.name:
+    if name in _IN_THE_PRIOR:
         prior = prior_of(name, settings)
         if all(prior[key] != DEFAULTS[name][key] for key in DAMAGE_PARAMETERS):
             return []
         return [
-            "the default prior already holds the 510 tests of Matthews, Palermo & Scott's database. If yours are "
-            "among them they now count twice: exclude them, or widen the flexural_error settings."
+            f"the default prior already holds {_IN_THE_PRIOR[name]}. If yours are "
+            f"among them they now count twice: exclude them, or widen the {name} settings."
         ]
     unassigned = sum(not row["failure_mode"] for row in rows)
     if not unassigned:
@@ -141,17 +166,10 @@ def _assumptions(name: str, rows: list[Row], settings: Settings) -> list[str]:
     return [f"{unassigned} test(s) have no failure_mode, and were compared with the splitting strength."]
 
 
-BOND = SpecimenModel(
-    "bond_error",
-    "bond-tests",
-    lambda row: row["bond_strength_mpa"] is not None,
-    partial(_ready, "bond_error"),
-    partial(_sample, "bond_error"),
-)
-FLEXURE = SpecimenModel(
-    "flexural_error",
-    "beam-tests",
-    lambda row: True,
-    partial(_ready, "flexural_error"),
-    partial(_sample, "flexural_error"),
-)
+def _model(name: str, table: str, uses: Callable[[Row], bool] = lambda _: True) -> SpecimenModel:
+    return SpecimenModel(name, table, uses, partial(_ready, name), partial(_sample, name))
+
+
+BOND = _model("bond_error", "bond-tests", lambda row: row["bond_strength_mpa"] is not None)
+FLEXURE = _model("flexural_error", "beam-tests")
+SHEAR = _model("shear_error", "shear-tests")

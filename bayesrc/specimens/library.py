@@ -9,7 +9,7 @@ from bayesrc.specimens import bond_mode, errors
 from bayesrc.specimens.model import Fit, fingerprint
 from bayesrc_db import Row, Run, Snapshot, Store
 
-MODELS = {model.name: model for model in (bond_mode.MODEL, errors.BOND, errors.FLEXURE)}
+MODELS = {model.name: model for model in (bond_mode.MODEL, errors.BOND, errors.FLEXURE, errors.SHEAR)}
 
 
 def evidence(db: Snapshot, name: str, revision: int | None = None) -> list[Row]:
@@ -23,7 +23,9 @@ def evidence(db: Snapshot, name: str, revision: int | None = None) -> list[Row]:
 
 
 def stored_fit(db: Snapshot, run: Run, name: str) -> Fit:
-    """A model's posterior in a good run."""
+    """A model's posterior in a good run. A run that is older than the model has its default prior."""
+    if name not in run.fits:
+        return shipped_fits([name])[name]
     return Fit(run.diagnostics[name], db.draws(run.fits[name]))
 
 

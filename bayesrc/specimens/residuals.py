@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from bayesrc.errors import InputError
 from bayesrc.mechanics import bond
 from bayesrc.mechanics.design import BondMode
-from bayesrc.mechanics.specimens import specimen_moment
+from bayesrc.mechanics.specimens import specimen_moment, specimen_shear
 from bayesrc.mechanics.validity import RangeWarning
 from bayesrc.specimens.terms import KTR_STRESS
 from bayesrc_db import Row
 from bayesrc_models.arrays import FloatArray
 from bayesrc_models.error_law import Errors
 
-__all__ = ["beam_residuals", "bond_residuals", "damage_of"]
+__all__ = ["beam_residuals", "bond_residuals", "damage_of", "shear_damage_of", "shear_residuals"]
 
 
 def damage_of(mass_loss: ArrayLike) -> FloatArray:
@@ -25,6 +25,11 @@ def damage_of(mass_loss: ArrayLike) -> FloatArray:
     """
     loss = np.clip(np.asarray(mass_loss, float), 0, 1)
     return np.asarray(2 * loss / (loss + 0.1))
+
+
+def shear_damage_of(loss: ArrayLike) -> FloatArray:
+    """Likewise for shear, from the larger of the links' and the main bars' loss: 1 at 50 %."""
+    return damage_of(np.asarray(loss, float) / 5)
 
 
 def bond_residuals(rows: list[Row]) -> Errors:
@@ -82,6 +87,28 @@ def beam_residuals(rows: list[Row]) -> Errors:
     return _errors(rows, 1e6 * _column(rows, "moment_knm") / predicted)
 
 
+def shear_residuals(rows: list[Row]) -> Errors:
+    """Against the shear strength under a point load."""
+    depth, ratio = _column(rows, "effective_depth_mm"), _column(rows, "link_ratio_pct") / 100
+    link_strength = _column(rows, "link_fy_mpa", 0.0)
+    loss, link_loss = (_column(rows, name) / 100 for name in ("mass_loss_pct", "link_loss_pct"))
+    _refuse(rows, depth >= _column(rows, "depth_mm"), "effective_depth_mm", "must be less than depth_mm")
+    _refuse(rows, (ratio > 0) & (link_strength == 0), "link_fy_mpa", "is needed for a beam with links")
+    predicted = specimen_shear(
+        fc=_column(rows, "fc_mpa"),
+        width=_column(rows, "width_mm"),
+        depth=depth,
+        tension_ratio=_column(rows, "tension_ratio_pct") / 100,
+        link_stress=ratio * link_strength,
+        shear_span_ratio=_column(rows, "shear_span_ratio"),
+        mass_loss=loss,
+        link_loss=link_loss,
+    )
+    return _errors(
+        rows, 1e3 * _column(rows, "shear_kn") / predicted, shear_damage_of(np.maximum(loss, link_loss))
+    )
+
+
 def _column(rows: list[Row], name: str, missing: ArrayLike = np.nan) -> FloatArray:
     values = np.array([row[name] for row in rows], dtype=float)
     return np.where(np.isnan(values), missing, values)
@@ -97,10 +124,11 @@ def _refuse(rows: list[Row], wrong: ArrayLike, column: str, reason: str) -> None
         )
 
 
-def _errors(rows: list[Row], ratio: FloatArray) -> Errors:
+def _errors(rows: list[Row], ratio: FloatArray, damage: FloatArray | None = None) -> Errors:
     """In an order of their own, so that a fit does not depend on that of the rows."""
     series = np.unique([row["series"] for row in rows], return_inverse=True)[1]
-    damage = damage_of(_column(rows, "mass_loss_pct") / 100)
+    if damage is None:
+        damage = damage_of(_column(rows, "mass_loss_pct") / 100)
     censored = np.array([row.get("failure_mode") == "none" for row in rows])
     order = np.lexsort((censored, ratio, damage, series))
     return Errors(np.log(ratio)[order], damage[order], series[order], censored[order])

@@ -10,10 +10,10 @@ from bayesrc.inference.fleet import Growth, Start
 from bayesrc.inference.members import SMALL_FLEET, Fleet, Prepared
 from bayesrc.inference.part import Part
 from bayesrc.life.corrosion import Record, simulate
-from bayesrc.life.curves import DESIGN, Curves
+from bayesrc.life.curves import Curves
 from bayesrc.life.digest import YEARS, Digest
 from bayesrc.life.digesting import THRESHOLDS, crack_parts, design_parts
-from bayesrc.life.structures import generator, load_records
+from bayesrc.life.structures import curves_keys, generator, load_records
 from bayesrc.life.view import MemberView
 from bayesrc.settings import Settings, resolve, section
 from bayesrc_db import MemberPosterior, Store
@@ -25,7 +25,7 @@ YEARS_BACK = 3
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some members, and all that their posteriors depend on. `records` and `curves` serve only a large fleet's digests."""
+    """Some members, and all that their posteriors depend on. Their `records` and `curves` serve only digests."""
 
     fleet: Fleet
     settings: Settings
@@ -42,7 +42,7 @@ class Chunk:
             part = self.members[start : start + size]
             members = [one.history.member for one in part]
             records = {m.member: self.records[m.member] for m in members if m.member in self.records}
-            curves = {m.design: self.curves[m.design] for m in members if m.design in self.curves}
+            curves = {name: self.curves[name] for name in records}
             chunks.append(replace(self, members=part, records=records, curves=curves))
         return chunks
 
@@ -57,12 +57,14 @@ class Chunk:
         parts = crack_parts(
             one.crack, {"crack": one.crack_limit, "spalling": settings["limit.spalling_mm"]}, self.first_year
         )
-        if curves := self.curves.get(one.member.design):
+        if curves := self.curves.get(name):
             until = self.first_year + YEARS + settings["forecast.horizon_years"]
             record = replace(self.records[name], cracks=one.cracks)
-            paths = simulate(record, curves, settings, until + 2, generator(self.seed, name))
-            thresholds = {limit: settings[key] for limit, key in THRESHOLDS.items()}
-            parts |= design_parts(paths, curves, thresholds, self.first_year, until)
+            paths = simulate(record, curves, settings, until + 2, generator(self.seed, one.member.design))
+            thresholds = {limit: settings[key] for limit, key in THRESHOLDS.items()} | {
+                "reliability": one.target_beta
+            }
+            parts |= design_parts(paths, curves, settings, thresholds, self.first_year, until)
         return Digest(parts)
 
 
@@ -71,11 +73,14 @@ def stale_digests(start: Start, designs: Part) -> set[str]:
     if start.previous is None or start.fleet is None or not start.fleet.large:
         return set()
     before, now = (
-        section(settings, "forecast", "limit", "corrosion")
+        section(settings, "forecast", "limit", "corrosion", "reliability")
         for settings in (resolve(start.previous.settings), start.settings)
     )
     touched = {history.member.member for history in start.new}
-    return touched | {m.member for m in start.members if before != now or DESIGN + m.design in designs.fits}
+    old, new = curves_keys(start.previous.diagnostics), curves_keys(designs.records)
+    return touched | {
+        m.member for m in start.members if before != now or new(m) in designs.fits or new(m) != old(m)
+    }
 
 
 def due_members(store: Store, start: Start, growth: Growth, part: Part, seed: int) -> Chunk:
@@ -83,15 +88,12 @@ def due_members(store: Store, start: Start, growth: Growth, part: Part, seed: in
     assert growth.fleet is not None
     if not growth.fleet.large:
         return Chunk(growth.fleet, start.settings, seed, growth.members, {}, {})
-    designed = [
-        one.history.member for one in growth.members if DESIGN + one.history.member.design in part.records
-    ]
+    key_of = curves_keys(part.records)
+    keys = {m.member: key_of(m) for one in growth.members if key_of(m := one.history.member) in part.records}
     with store.reading() as db:
-        curves = {
-            name: Curves(part.records[DESIGN + name], part.draws(db, DESIGN + name))
-            for name in {member.design for member in designed}
-        }
-        records = load_records(db, start.revision, [member.member for member in designed])
+        tables = {key: Curves(part.records[key], part.draws(db, key)) for key in set(keys.values())}
+        records = load_records(db, start.revision, list(keys))
+    curves = {name: tables[key] for name, key in keys.items()}
     return Chunk(growth.fleet, start.settings, seed, growth.members, records, curves)
 
 

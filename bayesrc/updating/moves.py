@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from bayesrc.inference.histories import year_of
+from bayesrc.life.attention import attention
 from bayesrc.life.queries import crack_life
 from bayesrc.life.view import MemberView, fit_warnings, member_views, member_warnings, some
 from bayesrc.results import Result
@@ -28,7 +29,11 @@ def moves(
     after = member_views(
         db,
         run,
-        {*moved, *(p.member for p in posteriors if p.notes["doubted"] or p.notes["cause"])},
+        {
+            *moved,
+            *(p.member for p in posteriors if p.notes["doubted"] or p.notes["cause"]),
+            *attention(db, run.revision, None, date.today(), run.settings),
+        },
         date.today(),
         digests=True,
     )

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrc.assessment.evidence import Evidence
-from bayesrc.assessment.fragility import capacity_state, shortfall
+from bayesrc.assessment.fragility import shortfall
 from bayesrc.assessment.interval import interval_risk
+from bayesrc.assessment.limit_state import capacity_state
 from bayesrc.assessment.robustness import annual_indices, robustness
 from bayesrc.designs import Uncertain, load_design
 from bayesrc.mechanics.design import BOND_MODES
@@ -65,7 +66,7 @@ def footbridge_table():
 
 def lap_splice_tables():
     design, evidence = load_design(DESIGNS / "lap-splice-beam.toml"), Evidence.shipped()
-    state, rng = capacity_state(design, evidence, flexural=False), np.random.default_rng(1)
+    state, rng = capacity_state(design, evidence, uneven=False), np.random.default_rng(1)
     loss = np.array([0, 0.05])
     found = [shortfall(state, mode, loss, np.full(2, 60.0), rng) for mode in BOND_MODES]
     betas = [

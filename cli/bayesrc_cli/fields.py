@@ -25,6 +25,16 @@ _HEADINGS = {
     "icorr_ua_cm2": "icorr\nuA/cm2",
     "section_loss_pct": "section\nloss\n%",
     "mass_loss_pct": "mass\nloss\n%",
+    "link_loss_pct": "link\nloss\n%",
+    "link_loss_p50_pct": "links\n50%\n%",
+    "capacity_p05": "5%",
+    "capacity_p50": "50%",
+    "capacity_p95": "95%",
+    "rating_pct": "rating\nnow\n%",
+    "rating_5y_pct": "in\n5 yr\n%",
+    "rating_10y_pct": "in\n10 yr\n%",
+    "beta_with_survival": "beta\nwith\ncredit",
+    "beta_without_survival": "beta\nno\ncredit",
     "retained_pct": "retained\n%",
     "robustness_pct": "index\n%",
     "robustness_sampled_pct": "index\nsampled\n%",
@@ -100,19 +110,19 @@ def _number(name: str, value: float) -> str:
         return f"{value:.0f}" if value == 0 or value >= 9.95 else "<0.1" if value < 0.05 else f"{value:.1f}"
     if _WIDTH_QUANTILE.fullmatch(name):
         return f"{value:.2f}"
-    if name in ("growth_mm_per_year", "first_order", "total", "standard_error", "r2"):
+    if name in ("crps_mm", "growth_mm_per_year", "first_order", "total", "standard_error", "r2"):
         return f"{value:.3f}"
     if name.startswith("beta") or name in ("alpha", "share"):
         return f"{value:.2f}"
     if name.endswith(("_cost", "_value")) and (value == 0 or value >= 10):
         return f"{value:.0f}"
-    if name == "crps_mm":
-        return f"{value:.3f}"
     if name in ("coverage_50_pct", "coverage_90_pct", "above_pct"):
         return f"{value:.0f}"
+    if name.startswith("rating"):
+        return str(int(value))  # rounded down, to the safe side
     if name.startswith("pf"):
         return f"{value:.1e}"
-    if re.fullmatch(r"mass_loss_p\d\d_pct", name):
+    if re.fullmatch(r"(mass|link)_loss_p\d\d_pct", name):
         return f"{value:.1f}"
     if isinstance(value, int):
         return str(value)

@@ -14,6 +14,7 @@ __all__ = [
     "DesignOption",
     "Format",
     "FormatOption",
+    "LinkLoss",
     "MassLosses",
     "Members",
     "Plot",
@@ -39,6 +40,9 @@ Members = Annotated[
     list[str] | None, typer.Argument(metavar="MEMBER", help="Only these members. Default: all.")
 ]
 DesignOption = Annotated[str, typer.Option(metavar="FILE", help="A TOML file, or a stored design's name.")]
+LinkLoss = Annotated[
+    float | None, typer.Option(metavar="PCT", help="Of the links' section. By default, from the mass loss.")
+]
 MassLosses = Annotated[list[float] | None, typer.Option(metavar="PCT", help="Of the main bars. Repeatable.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a .png, .svg or .pdf figure.")]
 RunId = Annotated[int | None, typer.Option("--run", metavar="ID", help="Use this run, not the latest.")]

@@ -4,13 +4,14 @@ from bayesrc_db.errors import InputError, StoreError, suggestion
 from bayesrc_db.files import Source, read_sheet
 from bayesrc_db.importing import ImportSummary
 from bayesrc_db.parsing import TABLES, ParsedTable, check_table, parse_table, template_columns
-from bayesrc_db.records import Member, MemberPosterior, Readings, Repair, Row, Run, column_key
+from bayesrc_db.records import MEASURED, Member, MemberPosterior, Readings, Repair, Row, Run, column_key
 from bayesrc_db.snapshot import Snapshot
 from bayesrc_db.specimens import shipped_specimens
 from bayesrc_db.store import Store
 from bayesrc_db.transaction import Transaction
 
 __all__ = [
+    "MEASURED",
     "TABLES",
     "ImportSummary",
     "InputError",

@@ -3,24 +3,23 @@
 from duckdb import DuckDBPyConnection
 
 from bayesrc_db.parsing import PROBLEMS_SHOWN, Problem
+from bayesrc_db.records import MEASURED
 
 __all__ = ["clashes", "compare_readings", "name_inspectors", "settle_readings"]
 
 _KEY = "member, date, crack"
 # What a row can measure. Each is compared on its own, and its first column is null in a row without it.
-_MEASUREMENTS = {
-    "width_low_mm": "width_low_mm, width_high_mm, crack_type",
-    "icorr_ua_cm2": "icorr_ua_cm2",
-    "section_loss_pct": "section_loss_pct",
+_MEASUREMENTS = {"width_low_mm": "width_low_mm, width_high_mm, crack_type"} | {
+    name: name for name in MEASURED
 }
 _MEASURES = " OR ".join(f"{name} IS NOT NULL" for name in _MEASUREMENTS)
 _CLASHES = " OR ".join(f"({name} IS NOT NULL AND same_{name} IS FALSE)" for name in _MEASUREMENTS)
-_IN_WORDS = """concat_ws(' and ',
+_IN_WORDS = f"""concat_ws(' and ',
     CASE WHEN width_high_mm IS NULL THEN '>' || width_low_mm WHEN width_high_mm = 0 THEN '0'
         WHEN width_low_mm = width_high_mm THEN width_low_mm::VARCHAR
         ELSE width_low_mm || '-' || width_high_mm END
         || ' mm' || replace(' (' || crack_type || ')', ' (corrosion)', ''),
-    icorr_ua_cm2 || ' uA/cm2', section_loss_pct || ' % section loss')"""
+    {", ".join(f"{name} || ' {words}'" for name, words in MEASURED.items())})"""
 
 
 def compare_readings(connection: DuckDBPyConnection) -> None:

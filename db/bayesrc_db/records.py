@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bayesrc_db.parsing.text import words
 
-__all__ = ["KEYS", "Member", "MemberPosterior", "Readings", "Repair", "Row", "Run", "column_key"]
+__all__ = ["KEYS", "MEASURED", "Member", "MemberPosterior", "Readings", "Repair", "Row", "Run", "column_key"]
 
 Row = dict[str, Any]
 # What identifies a row of each input table; for inspections, a reading, which may have several rows.
@@ -22,6 +22,18 @@ KEYS = {
     "designs": ("design",),
     "bond_tests": ("series", "specimen"),
     "beam_tests": ("series", "specimen"),
+    "shear_tests": ("series", "specimen"),
+}
+# What an inspection can measure besides a width, each with the words that follow its value in a message.
+MEASURED = {
+    "icorr_ua_cm2": "uA/cm2",
+    "section_loss_pct": "% section loss",
+    "link_loss_pct": "% link loss",
+    "residual_bar_diameter_mm": "mm of bar left",
+    "residual_link_diameter_mm": "mm of link left",
+    "pit_depth_mm": "mm of pit",
+    "link_pit_depth_mm": "mm of pit in a link",
+    "core_strength_mpa": "MPa in a core",
 }
 
 
@@ -50,6 +62,7 @@ class Member:
     failure_cost: float | None = None
     cover_mm: float | None = None
     kept: str = "{}"
+    target_beta: float | None = None
 
     @cached_property
     def kept_columns(self) -> dict[str, float | str]:
@@ -88,8 +101,6 @@ class Readings:
         corrosion: Whether the crack type is corrosion.
         low: Lower end of the width, mm. NaN in a row without a width; 0 for `none`.
         high: Upper end, mm. Infinite for an open bound, NaN without a width; 0 for `none`.
-        icorr: Corrosion current density, uA/cm2, or NaN.
-        section_loss: Fraction of the bar's section lost, or NaN.
         inspector: Who took it, or "".
     """
 
@@ -99,8 +110,6 @@ class Readings:
     corrosion: NDArray[np.bool_]
     low: NDArray[np.float64]
     high: NDArray[np.float64]
-    icorr: NDArray[np.float64]
-    section_loss: NDArray[np.float64]
     inspector: NDArray[np.object_]
 
     def __len__(self) -> int:

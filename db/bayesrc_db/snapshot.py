@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bayesrc_db.errors import InputError
 from bayesrc_db.pruning import Surplus, surplus
-from bayesrc_db.records import KEYS, Member, MemberPosterior, Readings, Repair, Row, Run
+from bayesrc_db.records import KEYS, MEASURED, Member, MemberPosterior, Readings, Repair, Row, Run
 
 __all__ = ["Snapshot"]
 
@@ -56,12 +56,23 @@ class Snapshot:
             member, (date - DATE '0001-01-01' + 1)::BIGINT AS day, crack,
             crack_type = 'corrosion' AS corrosion,
             coalesce(width_low_mm, 'nan'::DOUBLE) AS low,
-            coalesce(width_high_mm, width_low_mm + 'inf'::DOUBLE, 'nan'::DOUBLE) AS high,
-            coalesce(icorr_ua_cm2, 'nan'::DOUBLE) AS icorr,
-            coalesce(section_loss_pct / 100, 'nan'::DOUBLE) AS section_loss, inspector
+            coalesce(width_high_mm, width_low_mm + 'inf'::DOUBLE, 'nan'::DOUBLE) AS high, inspector
         """
         arrays = self._select("inspections", columns, revision, members).fetchnumpy()
         return Readings(**{name: np.asarray(array) for name, array in arrays.items()})
+
+    def measurements(
+        self, revision: int | None = None, members: Iterable[str] | None = None, of: Iterable[str] = MEASURED
+    ) -> list[Row]:
+        """The inspection rows that hold any of some measurements, with their `member` and `date`."""
+        columns, wanted = ", ".join(of), " OR ".join(f"{name} IS NOT NULL" for name in of)
+        return _dicts(self._select("inspections", f"member, date, {columns}", revision, members, wanted))
+
+    def other_cracks(self, revision: int | None = None, members: Iterable[str] | None = None) -> list[Row]:
+        """The widths of cracks that are not of corrosion, by member and date."""
+        columns = "member, date, crack, crack_type, width_low_mm, width_high_mm"
+        wanted = "crack_type <> 'corrosion' AND width_low_mm IS NOT NULL"
+        return _dicts(self._select("inspections", columns, revision, members, wanted))
 
     def rows(
         self, table: str, revision: int | None = None, members: Iterable[str] | None = None, ids: bool = False
@@ -196,7 +207,12 @@ class Snapshot:
         return None
 
     def _select(
-        self, table: str, columns: str, revision: int | None, members: Iterable[str] | None = None
+        self,
+        table: str,
+        columns: str,
+        revision: int | None,
+        members: Iterable[str] | None = None,
+        wanted: str = "true",
     ) -> duckdb.DuckDBPyConnection:
         parameters = {
             "revision": self.revision() if revision is None else revision,
@@ -204,7 +220,7 @@ class Snapshot:
         }
         chosen = _CHOSEN.format(KEYS[table][0])
         order = ", ".join([*KEYS[table], "import_id", "source_row"])
-        sql = f"SELECT {columns} FROM {table} WHERE {_AS_OF} AND {chosen} ORDER BY {order}"
+        sql = f"SELECT {columns} FROM {table} WHERE {_AS_OF} AND {chosen} AND ({wanted}) ORDER BY {order}"
         return self._connection.execute(sql, parameters)
 
     def _has(self, table: str, id: int) -> bool:

@@ -7,8 +7,8 @@ from scipy.special import ndtri
 
 from bayesrc import Project
 from bayesrc.assessment.evidence import Evidence
-from bayesrc.assessment.fragility import capacity_state, shortfall
-from bayesrc.assessment.limit_state import LimitState
+from bayesrc.assessment.fragility import shortfall
+from bayesrc.assessment.limit_state import LimitState, capacity_state
 from bayesrc.designs import load_design
 
 DESIGNS = Path(__file__).parents[2] / "examples" / "designs"
@@ -24,7 +24,7 @@ def evidence():
     ("mode", "published"), [("pull-out", [-0.729, -0.668]), ("splitting", [-0.470, -0.861])]
 )
 def test_the_lap_splices_dominant_importance_factors_are_soraghi_and_huangs(evidence, mode, published):
-    state = capacity_state(load_design(SPLICE), evidence, flexural=False)
+    state = capacity_state(load_design(SPLICE), evidence, uneven=False)
     found = shortfall(state, mode, np.array([0.05]), np.array([60.0]), np.random.default_rng(1))
     dominant = [state.names.index(name) for name in ("concrete.fc_mpa", "bond_error")]
     assert found.confirmed.all()

@@ -23,7 +23,7 @@ def test_the_sampled_fan_matches_the_gamma_distribution(structures):
 
 def test_capacity_matches_every_path_paired_with_every_level(structures):
     (one,) = structures.view.members
-    paths, curves = structures.paths(one, 2050), structures.curves[one.member.design]
+    paths, curves = structures.paths(one, 2050), structures.curves[one.member.member]
     every = curves.at("retained_capacity", paths.loss[-1])
     weights = np.broadcast_to(paths.weights[:, None], every.shape)
     expected = np.quantile(every.ravel(), [0.05, 0.5, 0.95], weights=weights.ravel(), method="inverted_cdf")

@@ -5,7 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from bayesrc_cli.options import Db, DesignOption, Format, FormatOption, MassLosses, Plot, RunId, open_project
+from bayesrc_cli.options import (
+    Db,
+    DesignOption,
+    Format,
+    FormatOption,
+    LinkLoss,
+    MassLosses,
+    Plot,
+    RunId,
+    open_project,
+)
 from bayesrc_cli.output import show
 
 __all__ = ["commands"]
@@ -18,6 +28,7 @@ def capacity(
     context: typer.Context,
     design: DesignOption,
     mass_loss: MassLosses = None,
+    link_loss: LinkLoss = None,
     events: Annotated[bool, typer.Option("--events", help="List a beam's critical events in order.")] = False,
     zones: Annotated[Path | None, typer.Option(metavar="CSV", help="A beam's measured steel areas.")] = None,
     plot: Plot = None,
@@ -25,10 +36,10 @@ def capacity(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """What can a beam or column carry at a given corrosion?"""
-    show(
-        open_project(context, db).capacity(design, mass_loss or 0, events=events, zones=zones, plot=plot),
-        format,
+    result = open_project(context, db).capacity(
+        design, mass_loss or 0, link_loss_pct=link_loss, events=events, zones=zones, plot=plot
     )
+    show(result, format, shared=("unit",) if not events else ())
 
 
 @commands.command()
@@ -56,6 +67,7 @@ def fragility(
     context: typer.Context,
     design: DesignOption,
     mass_loss: MassLosses = None,
+    link_loss: LinkLoss = None,
     demand: Annotated[
         list[float] | None, typer.Option(metavar="LOAD", help="In kN, or kN/m if distributed. Repeatable.")
     ] = None,
@@ -67,7 +79,12 @@ def fragility(
 ) -> None:
     """How likely is a beam or column to fail under a given load?"""
     project = open_project(context, db)
-    show(project.fragility(design, mass_loss or 0, demand or None, plot=plot, seed=seed, run=run), format)
+    show(
+        project.fragility(
+            design, mass_loss or 0, demand or None, link_loss_pct=link_loss, plot=plot, seed=seed, run=run
+        ),
+        format,
+    )
 
 
 @commands.command()

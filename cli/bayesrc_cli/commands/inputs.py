@@ -14,7 +14,7 @@ __all__ = ["commands"]
 commands = typer.Typer()
 
 Table = Annotated[
-    str, typer.Argument(help="members, inspections, repairs, designs, bond-tests or beam-tests.")
+    str, typer.Argument(help="members, inspections, repairs, designs, bond-tests, beam-tests or shear-tests.")
 ]
 
 

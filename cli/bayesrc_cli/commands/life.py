@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesrc_cli.options import Db, Format, FormatOption, Members, Plot, RunId, open_project
+from bayesrc_cli.options import Db, Format, FormatOption, LinkLoss, Members, Plot, RunId, open_project
 from bayesrc_cli.output import progress_bar, show
 
 if TYPE_CHECKING:
@@ -60,6 +60,7 @@ def reliability(
     design: Annotated[
         str | None, typer.Option(metavar="FILE", help="Instead, a design's beta against corrosion.")
     ] = None,
+    link_loss: LinkLoss = None,
     as_of: Annotated[
         str | None, typer.Option(metavar="DATE", help="Start in this date's year, not in this one.")
     ] = None,
@@ -75,16 +76,39 @@ def reliability(
     """How safe is a member, year by year?"""
     project = open_project(context, db)
     if design and not member and not causes:
-        show(project.design_reliability(design, plot=plot, run=run), format)
+        show(
+            project.design_reliability(design, link_loss_pct=link_loss, plot=plot, run=run),
+            format,
+            hidden=("sampling_cov",),
+        )
+    elif link_loss is not None:
+        raise typer.BadParameter(
+            "--link-loss goes with --design. For a member, import link_loss_pct as an inspection."
+        )
     elif member and not design:
         result = project.reliability(member, as_of, years, causes=causes, plot=plot, run=run)
         if format is Format.TABLE and len(result.rows) > 12 and not causes:
             rows = [row for i, row in enumerate(result.rows) if i < 5 or i % 5 == 0 or row is result.rows[-1]]
             result = replace(result, rows=rows)
-        hidden = ("mass_loss_p05_pct", "beta_cumulative", "p_pull_out")
+        hidden = ["mass_loss_p05_pct", "beta_cumulative", "p_pull_out", "beta_error", *_unremarkable(result)]
         show(result, format, shared=("member", "year") if causes else ("member",), hidden=hidden)
     else:
         raise typer.BadParameter("name one member, or give --design without --causes.")
+
+
+@commands.command()
+def rating(
+    context: typer.Context,
+    members: Members = None,
+    as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Rate on this day, not today.")] = None,
+    run: RunId = None,
+    db: Db = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """What share of its design's traffic can each member carry?"""
+    with progress_bar() as progress:
+        result = open_project(context, db).rating(members or (), as_of, run=run, progress=progress)
+    show(result, format, shared=("as_of", "target_beta"), hidden=("design",))
 
 
 @commands.command()
@@ -111,9 +135,22 @@ def plan(
 
 def show_ranking(result: "Result", format: Format) -> None:
     """Print remaining lives. A table leaves the count of readings to JSON and CSV, to fit 80 columns."""
-    hidden = ["readings", "design"]
+    hidden = [
+        "readings",
+        "design",
+        "target_beta",
+        "beta_error",
+        "beta_with_survival",
+        "beta_without_survival",
+    ]
     if "crack_years" in result.columns:
         hidden += ["p_exceeded", "rul_p05_years", "rul_p50_years", "rul_p95_years", "basis"]
     show(
         result, format, shared=("limit", "threshold_mm", "threshold", "as_of", "horizon_years"), hidden=hidden
     )
+
+
+def _unremarkable(result: "Result") -> list[str]:
+    """Of the betas with and without credit for survival, the one that only repeats `beta`."""
+    names = ("beta_without_survival", "beta_with_survival")
+    return [name for name in names if all(row.get(name) == row.get("beta") for row in result.rows)]

@@ -57,7 +57,7 @@ def validate(
 @commands.command()
 def exclude(
     context: typer.Context,
-    table: Annotated[str, typer.Argument(help="bond-tests or beam-tests.")],
+    table: Annotated[str, typer.Argument(help="bond-tests, beam-tests or shear-tests.")],
     series: Annotated[str, typer.Argument(help="As `bayesrc list` shows it.")],
     undo: Annotated[bool, typer.Option("--undo", help="Use the series again.")] = False,
     db: Db = None,

@@ -19,7 +19,7 @@ __all__ = ["routes"]
 
 routes = APIRouter(tags=["inputs"])
 
-Table = Literal["members", "inspections", "repairs", "designs", "bond-tests", "beam-tests"]
+Table = Literal["members", "inspections", "repairs", "designs", "bond-tests", "beam-tests", "shear-tests"]
 DateOrder = Annotated[Literal["dmy", "mdy", "ymd"] | None, Query(description="If the dates leave it open.")]
 Replace = Annotated[bool, Query(description="Let it correct stored readings.")]
 DryRun = Annotated[bool, Query(description="Show how it is read; store nothing.")]
@@ -38,6 +38,12 @@ class Reading(BaseModel):
     crack_type: str | None = None
     icorr_ua_cm2: float | None = None
     section_loss_pct: float | None = None
+    link_loss_pct: float | None = None
+    residual_bar_diameter_mm: float | None = None
+    residual_link_diameter_mm: float | None = None
+    pit_depth_mm: float | None = None
+    link_pit_depth_mm: float | None = None
+    core_strength_mpa: float | None = None
     inspector: str | None = None
     note: str | None = None
 

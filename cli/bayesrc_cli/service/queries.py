@@ -52,6 +52,12 @@ def reliability(
     return answer(project.reliability(member, as_of, years, causes=causes, run=run))
 
 
+@routes.get("/rating", response_model=Answer)
+def rating(project: Served, member: Members = (), as_of: AsOf = None, run: RunId = None) -> Response:
+    """What share of its design's traffic can each member carry?"""
+    return answer(project.rating(member, as_of, run=run))
+
+
 @routes.get("/plan", response_model=Answer)
 def plan(
     project: Served,

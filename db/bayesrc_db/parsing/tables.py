@@ -5,7 +5,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from bayesrc_db.errors import InputError
-from bayesrc_db.parsing.units import AREA, CURRENT_DENSITY, LENGTH, MOMENT, PERCENT, SIZE, STRESS, Quantity
+from bayesrc_db.parsing.units import (
+    AREA,
+    CURRENT_DENSITY,
+    FORCE,
+    LENGTH,
+    MOMENT,
+    PERCENT,
+    SIZE,
+    STRESS,
+    Quantity,
+)
 
 __all__ = ["COLUMNS", "TABLES", "Column", "check_table", "template_columns"]
 
@@ -66,6 +76,14 @@ def _measure(
     )
 
 
+def _on_steel(name: str, headings: str, plausible: tuple[float, float]) -> Column:
+    return Column(name, "number", headings, measurement=True, quantity=LENGTH, plausible=plausible)
+
+
+_LINK, _LEFT = "(?:links?|stirrups?|ties?)", "(?:residual|remaining|measured|corroded)"
+_LINK_LOSS = Column(
+    "link_loss_pct", "number", f"{_LINK}(?:section|mass)?loss|lossof{_LINK}", quantity=PERCENT, maximum=100
+)
 _SPECIMEN = (
     Column("series", "text", f"series{_ID}", "study|programme|program|source", required=True),
     Column("specimen", "text", f"specimen{_ID}", f"id|name|(?:test|sample|beam){_ID}", required=True),
@@ -108,6 +126,13 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("repair_cost", "money", "repaircosts?|costofrepair"),
         Column("failure_cost", "money", "failurecosts?|costoffailure"),
         replace(_COVER, required=False),
+        Column(
+            "target_beta",
+            "number",
+            "targetbeta|betatarget|targetreliability(?:index)?",
+            positive=True,
+            maximum=7,
+        ),
     ),
     "inspections": (
         _MEMBER,
@@ -170,6 +195,20 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             default="",
         ),
         _NOTE,
+        replace(_LINK_LOSS, measurement=True),
+        # A heading must say that a diameter is what is left, since one that is only nominal would read as no loss.
+        _on_steel(
+            "residual_bar_diameter_mm", f"{_LEFT}(?:bar)?dia(?:meter)?|bardia(?:meter)?{_LEFT}", (3, 60)
+        ),
+        _on_steel(
+            "residual_link_diameter_mm", f"{_LEFT}{_LINK}dia(?:meter)?|{_LINK}dia(?:meter)?{_LEFT}", (1, 32)
+        ),
+        _on_steel("pit_depth_mm", "(?:max|maximum)?(?:bar)?pit(?:ting)?depth", (0.05, 40)),
+        _on_steel("link_pit_depth_mm", f"(?:max|maximum)?{_LINK}pit(?:ting)?depth", (0.05, 25)),
+        replace(
+            _measure("core_strength_mpa", "core(?:compressive)?strength|fccore", STRESS, (8, 120), False),
+            measurement=True,
+        ),
     ),
     "repairs": (
         _MEMBER,
@@ -229,6 +268,32 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _measure("fy_mpa", "fy|yieldstrength", STRESS, (150, 1000)),
         Column("corrosion", "text", "corrosion(?:method|type)?", default=""),
         _measure("moment_knm", "(?:ultimate|test)?moment", MOMENT, (0.1, 20_000)),
+        _EXCLUDED,
+    ),
+    "shear-tests": (
+        *_SPECIMEN,
+        _measure("width_mm", "(?:web)?width", SIZE, (50, 3000)),
+        _measure("depth_mm", "(?:overall)?depth|height", SIZE, (50, 3000)),
+        _measure("effective_depth_mm", "effectivedepth", SIZE, (40, 3000)),
+        _measure("tension_ratio_pct", "tension(?:steel)?ratio", PERCENT, (0.1, 10)),
+        _measure("fy_mpa", "fy|yieldstrength", STRESS, (150, 1000), required=False),
+        Column(
+            "link_ratio_pct", "number", f"{_LINK}ratio", required=True, quantity=PERCENT, plausible=(0.03, 3)
+        ),
+        Column(
+            "link_fy_mpa", "number", f"{_LINK}(?:fy|yieldstrength)", quantity=STRESS, plausible=(150, 1500)
+        ),
+        Column("link_spacing_mm", "number", f"{_LINK}spacing", quantity=SIZE),
+        replace(_LINK_LOSS, required=True),
+        Column(
+            "shear_span_ratio",
+            "number",
+            "shearspanratio|ad",
+            required=True,
+            positive=True,
+            plausible=(0.5, 10),
+        ),
+        _measure("shear_kn", "(?:ultimate|test)?shear(?:force|strength)?", FORCE, (1, 20_000)),
         _EXCLUDED,
     ),
 }

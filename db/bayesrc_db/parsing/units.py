@@ -9,6 +9,7 @@ from bayesrc_db.parsing.text import plain
 __all__ = [
     "AREA",
     "CURRENT_DENSITY",
+    "FORCE",
     "INCH",
     "LENGTH",
     "MOMENT",
@@ -79,4 +80,5 @@ STRESS = Quantity(
     )
 )
 MOMENT = Quantity((Unit("kNm", Decimal(1), "kn[-*·]?m"), Unit("kip-ft", Decimal("1.355818"), "kip-?ft")))
+FORCE = Quantity((Unit("kN", Decimal(1), "kn"), Unit("kips", Decimal("4.448222"), "kips?")))
 PERCENT = Quantity((Unit("%", Decimal(1), "%|pct|percent"),))

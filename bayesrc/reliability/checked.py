@@ -1,14 +1,14 @@
 """Reliability indices of many cases at once by FORM, each checked by importance sampling."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logsumexp, ndtri
 
-from bayesrc.mechanics.design import FloatArray
-from bayesrc.reliability.form import find_design_points
+from bayesrc.reliability.arrays import FloatArray
+from bayesrc.reliability.form import DesignPoints, find_design_points
+from bayesrc.reliability.importance import Mixture, index_of
 
 Margins = Callable[[FloatArray, NDArray[np.intp]], dict[str, FloatArray]]
 """Each kind of failure's margin at stacked points, given the case that each point belongs to."""
@@ -41,26 +41,21 @@ class Indices:
         """FORM's index where sampling bears it out, or else the sampled one."""
         return np.where(self.confirmed, self.form, self.sampled)
 
-    def warnings(self, subject: str, loss: FloatArray) -> list[str]:
-        """Name the mass losses, one for each case, at which `beta` is not FORM's."""
-        replaced = np.unique(loss[~self.confirmed])
-        if not replaced.size:
-            return []
-        return [
-            f"{subject}: FORM did not converge, or sampling contradicts it, at {_listed(100 * replaced)} % "
-            "mass loss. The sampled index is used there."
-        ]
 
-
-def checked_indices(margins: Margins, cases: int, dimensions: int, rng: np.random.Generator) -> Indices:
-    """Search each kind of failure apart, as one search of their least margin sees only the nearest at the mean."""
-    every = np.arange(cases)
-    kinds = len(margins(np.zeros((1, dimensions)), every[:1]))
+def search_kinds(margins: Margins, cases: int, dimensions: int) -> DesignPoints:
+    """Each case's kinds of failure in turn, as one search of their least margin sees only the nearest at the mean."""
+    kinds = len(margins(np.zeros((1, dimensions)), np.zeros(1, np.intp)))
 
     def one_kind(u: FloatArray, problem: NDArray[np.intp]) -> FloatArray:
         return _stacked(margins, u, problem // kinds)[problem % kinds, np.arange(len(u))]
 
-    found = find_design_points(one_kind, cases * kinds, dimensions)
+    return find_design_points(one_kind, cases * kinds, dimensions)
+
+
+def checked_indices(margins: Margins, cases: int, dimensions: int, rng: np.random.Generator) -> Indices:
+    """FORM for each kind of failure, and sampling of all together round their design points."""
+    every, found = np.arange(cases), search_kinds(margins, cases, dimensions)
+    kinds = len(found.beta) // cases
     betas = np.where(found.converged, found.beta, np.inf).reshape(cases, kinds)
     points, alphas = (array.reshape(cases, kinds, dimensions) for array in (found.point, found.alpha))
     nearest = betas.argmin(axis=1)
@@ -97,23 +92,14 @@ def _sample(
     """
     cases, count, dimensions = centres.shape
     size = count * -(-size // count)
-    u = centres[:, np.arange(size) % count] + rng.standard_normal((cases, size, dimensions))
-    ratios = u @ centres.transpose(0, 2, 1) - (centres**2).sum(axis=2)[:, None] / 2
-    weight = count * np.exp(-logsumexp(ratios, axis=2))
+    mixture = Mixture.even(centres)
+    u = mixture.points(rng.standard_normal((cases, size, dimensions)))
+    weight, _ = mixture.weigh(u)
     least = _stacked(margins, u.reshape(-1, dimensions), np.repeat(np.arange(cases), size)).min(axis=0)
     safe = least.reshape(cases, size) > 0  # so that a margin that is not a number counts as a failure
     mostly_safe = (weight * safe).sum(axis=1) >= (weight * ~safe).sum(axis=1)
     weight = weight * (safe != mostly_safe[:, None])
 
-    rare = weight.mean(axis=1)
-    beta = np.where(mostly_safe, -1, 1) * ndtri(rare)
-    density = np.maximum(np.exp(-(beta**2) / 2) / np.sqrt(2 * np.pi), 1e-300)
-    error = np.where(rare > 0, weight.std(axis=1) / np.sqrt(size) / density, np.nan)
-    centroid = (weight[..., None] * u).mean(axis=1) / np.maximum(rare, 1e-300)[:, None]
-    return beta, error, centroid
-
-
-def _listed(values: Sequence[float] | FloatArray) -> str:
-    if len(values) > 6:
-        return f"{len(values)} levels from {values[0]:g} to {values[-1]:g}"
-    return ", ".join(f"{value:g}" for value in values)
+    beta, error = index_of(weight)
+    centroid = (weight[..., None] * u).sum(axis=1) / np.maximum(weight.sum(axis=1), 1e-300)[:, None]
+    return np.where(mostly_safe, beta, -beta), error, centroid

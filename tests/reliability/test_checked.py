@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
-from bayesrc.assessment.checked import checked_indices
+from bayesrc.assessment.robustness import form_warnings
+from bayesrc.reliability.checked import checked_indices
 
 
 def solve(margins, cases=1):
@@ -15,7 +16,7 @@ def test_planes_give_their_distances_of_either_sign():
     assert found.beta == pytest.approx(exact, abs=1e-3)
     assert found.sampled == pytest.approx(exact, abs=0.1)
     assert found.alpha == pytest.approx(np.tile([1, 0], (5, 1)), abs=1e-3)
-    assert not found.warnings("Planes", exact)
+    assert not form_warnings(found, "Planes", exact)
 
 
 def test_a_kind_with_the_larger_margin_at_the_mean_can_govern():
@@ -36,4 +37,4 @@ def test_a_kind_with_the_larger_margin_at_the_mean_can_govern():
 def test_sampling_replaces_a_wrong_form_result_and_says_so(margin, exact):
     found = solve(lambda u, case: {"only": margin(u)})
     assert found.beta == pytest.approx([-ndtri(exact)], abs=0.1)
-    assert "at 7 % mass loss" in found.warnings("It", np.array([0.07]))[0]
+    assert "at 7 % mass loss" in form_warnings(found, "It", np.array([0.07]))[0]
