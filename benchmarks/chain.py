@@ -23,15 +23,12 @@ def main(store: str, lives: int, members: list[str]) -> None:
     for name in members:
         rows = Project(store).reliability(name, f"{FIRST}-01-01", YEARS).rows
         found = Chain(store, name).betas(FIRST, FIRST + YEARS, lives, np.random.default_rng(0))
-        for label, column, beta, error in (
-            ("annual", "beta", found.annual, found.annual_error),
-            ("cumulative", "beta_cumulative", found.cumulative, found.cumulative_error),
-        ):
+        for column, (beta, error) in found.items():
             ours = np.array([row[column] for row in rows])
             gaps = (ours - beta)[error <= RESOLVED]
             cells = " | ".join(f"{ours[i]:.2f} / {beta[i]:.2f} ± {error[i]:.2f}" for i in SHOWN)
             worst = f"{max(gaps, key=abs):+.2f}" if len(gaps) else ""
-            print(f"| {name} | {label} | {cells} | {len(gaps)} | {worst} |", flush=True)
+            print(f"| {name} | `{column}` | {cells} | {len(gaps)} | {worst} |", flush=True)
 
 
 if __name__ == "__main__":

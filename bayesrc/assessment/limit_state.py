@@ -18,7 +18,7 @@ from bayesrc.mechanics.zones import Zones
 TRAFFIC, BOND_ERROR, FLEXURAL_ERROR = "loads.traffic", "bond_error", "flexural_error"
 SHEAR_ERROR, LINK_CORROSION = "shear_error", "link_corrosion"
 _MIXES = np.array(
-    [0, 0.6, 1.2, 2.4]
+    [0, 0.5, 1, 1.6, 2.5]
 )  # of given actions: the factor on the traffic's over that on the dead ones
 
 

@@ -11,6 +11,9 @@ from bayesrc.mechanics.design import Design
 
 def contradictions(design: Design) -> Iterator[str]:
     """What makes a design, as it is drawn, impossible. Each starts with the field at fault."""
+    if missing := [name for name in ("width", "height") if not getattr(design.section, name)]:
+        yield from (f"section.{name}_mm: it is required, but missing." for name in missing)
+        return
     if design.actions:
         yield from _actions(design)
     elif (design.beam is None) == (design.column is None):

@@ -88,20 +88,13 @@ def _known_keys(part: type, table: Any) -> Any:
     for short, (key, factor) in SHORTHANDS.items():
         if short in table and key in keys:
             if key in table:
-                names = [key, *(name for name, other in SHORTHANDS.items() if other[0] == key)]
-                raise ValueError(f"give only one of {', '.join(names)}")
+                raise ValueError(f"give {short} or {key}, not both")
             table[key] = _spelled_out(table.pop(short), factor)
     for key in table:
         if key not in keys:
             raise ValueError(f'there is no key "{key}".{suggestion(key, keys)} Known: {", ".join(keys)}')
-    if part is Shape and (sides := len({"width_mm", "height_mm"} & set(table))) != 2 * (
-        "diameter_mm" not in table
-    ):
-        raise ValueError(
-            "give diameter_mm alone, or width_mm and height_mm"
-            if "diameter_mm" in table or not sides
-            else f"{({'width_mm', 'height_mm'} - set(table)).pop()} is required, but missing"
-        )
+    if part is Shape and "diameter_mm" in table and {"width_mm", "height_mm"} & set(table):
+        raise ValueError("give diameter_mm alone, or width_mm and height_mm")
     return table
 
 

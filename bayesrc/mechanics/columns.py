@@ -157,5 +157,12 @@ def _buckling_length(design: Design, mass_loss: Value) -> Value:
         )
         return np.inf
     failed = np.clip((stirrup_loss(design, mass_loss) - TIES_FAIL_FROM) / (1 - TIES_FAIL_FROM), 0, 1)
+    if np.any(failed >= 1) and (design.column or Column()).buckling_spacings == 1:
+        warnings.warn(
+            f"The ties have corroded through, and the bars are assumed to buckle over {FAILED_SPACINGS} tie spacings. "
+            "Set column.buckling_spacings if more are left unsupported.",
+            RangeWarning,
+            3,
+        )
     spacings = np.maximum((design.column or Column()).buckling_spacings, 1 + (FAILED_SPACINGS - 1) * failed)
     return spacings * design.stirrups.spacing

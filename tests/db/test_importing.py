@@ -30,7 +30,7 @@ def test_readings_come_back_as_sorted_columns(store, load):
     )
     assert (summary.added, summary.import_id, summary.parsed.ignored_columns) == (3, 2, ("weather",))
     with store.reading() as db:
-        readings = db.readings()
+        readings, (measured,) = db.readings(), db.measurements()
         assert len(db.readings(members=["NA"])) == 1
         assert len(db.readings(revision=1)) == 0
         assert [row["source_row"] for row in db.rows("inspections")] == [5, 4, 2]
@@ -40,8 +40,11 @@ def test_readings_come_back_as_sorted_columns(store, load):
     assert readings.corrosion.tolist() == [True, True, False]
     np.testing.assert_array_equal(readings.low, [0.1, np.nan, 1])
     np.testing.assert_array_equal(readings.high, [0.3, np.nan, np.inf])
-    np.testing.assert_array_equal(readings.icorr, [np.nan, 0.5, np.nan])
-    np.testing.assert_array_equal(readings.section_loss, [np.nan, 0.12, np.nan])
+    assert (measured["icorr_ua_cm2"], measured["section_loss_pct"], measured["link_loss_pct"]) == (
+        0.5,
+        12,
+        None,
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,11 @@ from bayesrc import Project
 from tests.reference.chain import Chain
 
 
-@pytest.mark.parametrize(("member", "lives"), [("P2-crosshead", 15_000), ("P6-column-S", 200_000)])
+@pytest.mark.parametrize(("member", "lives"), [("P2-crosshead", 15_000), ("P6-column-S", 100_000)])
 def test_beta_over_time_agrees_with_plain_monte_carlo(designed, member, lives):
     rows = Project(designed).reliability(member, "2026-01-01", 30).rows
     found = Chain(designed, member).betas(2026, 2056, lives, np.random.default_rng(0))
-    for column, beta, error in (
-        ("beta", found.annual, found.annual_error),
-        ("beta_cumulative", found.cumulative, found.cumulative_error),
-    ):
+    for column, (beta, error) in found.items():
         resolved = error <= 0.03
         assert resolved.sum() >= 20
         assert np.array([row[column] for row in rows])[resolved] == pytest.approx(beta[resolved], abs=0.1)

@@ -39,8 +39,11 @@ def test_a_beam_spalls_over_corroding_top_bars_and_a_column_all_round():
     assert (column.lost_top, column.lost_sides, column.lost_bottom) == pytest.approx((20, 15, 15))
 
 
-def test_stirrups_share_the_bars_penetration():
+def test_stirrups_corrode_faster_by_their_smaller_cover():
+    left = 8 - 2 * BEAM.main_bars.cover / (
+        BEAM.main_bars.cover - 8
+    )  # where the bars have lost 1 mm all round
     # 19 % of a 20 mm bar is 2 mm of diameter, which leaves 6 mm of an 8 mm stirrup.
-    np.testing.assert_allclose(stirrup_loss(BEAM, np.array([0, 0.19, 0.9])), [0, 1 - 36 / 64, 1])
+    np.testing.assert_allclose(stirrup_loss(BEAM, np.array([0, 0.19, 0.9])), [0, 1 - left**2 / 64, 1])
     given = replace(BEAM, stirrups=Stirrups(diameter=8.0, spacing=150.0, loss_ratio=1.5))
     assert stirrup_loss(given, 0.2) == pytest.approx(0.3)

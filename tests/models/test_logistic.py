@@ -86,9 +86,7 @@ def test_prior_predictive_favours_neither_outcome_and_numpys_prior_is_the_models
 
 def test_posterior_predictive_recovers_the_chances_and_answers_for_other_terms():
     with MODEL.build_model(TERMS, SERIES, OUTCOME):
-        trace = pm.sample(
-            300, tune=200, chains=1, random_seed=0, progressbar=False, compile_kwargs=UNCOMPILED
-        )
+        trace = pm.sample(300, tune=300, chains=1, random_seed=0, progressbar=False)
         again = pm.sample_posterior_predictive(
             trace, random_seed=0, progressbar=False, compile_kwargs=UNCOMPILED
         )

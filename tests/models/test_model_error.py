@@ -105,9 +105,7 @@ def test_posterior_predictive_covers_the_tests_and_answers_for_other_damage():
     level, slope = np.array([0.4, 0, -0.3]), np.array([-0.3, 0.1, -0.1])
     value = rng.normal(level[series] + slope[series] * damage, np.hypot(0.1, 0.07 * damage))
     with build_model(Errors(value, damage, series, np.zeros(90, bool)), PRIOR):
-        trace = pm.sample(
-            300, tune=200, chains=1, random_seed=0, progressbar=False, compile_kwargs=UNCOMPILED
-        )
+        trace = pm.sample(300, tune=300, chains=1, random_seed=0, progressbar=False)
         again = pm.sample_posterior_predictive(
             trace, random_seed=0, progressbar=False, compile_kwargs=UNCOMPILED
         )

@@ -6,7 +6,7 @@ past is a random bridge, corrosion has no fixed quantile, and capacity has no fi
 """
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -20,6 +20,8 @@ from bayesrc.mechanics import statics
 from bayesrc.mechanics.anchorage import transverse_index
 from bayesrc.mechanics.capacity import bond_modes, capacities, in_unit
 from bayesrc.mechanics.cover import width_per_loss
+from bayesrc.mechanics.damage import stirrup_loss
+from bayesrc.mechanics.shear import effective_depth
 from bayesrc.mechanics.validity import RangeWarning
 from bayesrc.specimens.bond_mode import pull_out_draws
 from bayesrc.specimens.library import MODELS, stored_fit
@@ -33,16 +35,6 @@ def decimal_year(day):
     return day.year + (day - date(day.year, 1, 1)).days / 365.25
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """Betas for each year from the first shown, with their standard errors."""
-
-    annual: np.ndarray
-    annual_error: np.ndarray
-    cumulative: np.ndarray
-    cumulative_error: np.ndarray
-
-
 class Chain:
     """One member of a store, ready to be lived many times."""
 
@@ -53,18 +45,11 @@ class Chain:
             self.design = stored_designs(db)[one.member.design]
             self.fits = {model: stored_fit(db, view.run, model) for model in MODELS}
             new_bars = [True] + [repair.bars_replaced for repair in db.repairs() if repair.member == name]
-            readings = db.readings(view.run.revision, [name])
-        if np.isfinite(readings.icorr).any() or self.design.loads.unit == "kNm":
-            raise NotImplementedError("The reference knows neither corrosion currents nor loads as moments.")
+            found = db.measurements(view.run.revision, [name])
+        if found or self.design.loads.unit == "kNm":
+            raise NotImplementedError("The reference knows neither measurements nor loads as moments.")
         self.settings = view.settings
         self.spells = one.cracks[max(np.flatnonzero(new_bars)) :]
-        self.measured = [
-            (decimal_year(date.fromordinal(day)), loss)
-            for day, loss in zip(readings.day, readings.section_loss, strict=True)
-            if np.isfinite(loss)
-        ]
-        if self.measured and any(new_bars[1:]):
-            raise NotImplementedError("The reference does not weigh measurements across new bars.")
         bars = self.design.main_bars
         self.pull_out = pull_out_draws(
             self.fits["bond_mode"],
@@ -77,26 +62,25 @@ class Chain:
         )
 
     def betas(self, first, last, count, rng):
-        """Live `count` members. Each has its capacity computed afresh at the middle of every year."""
+        """Live `count` members: without credit for corroding years, and with it. Capacity is computed every year."""
         years = np.arange(self.spells[0].origin.year, last + 1)
         traffic = self.design.loads.traffic
         scale = traffic.sd * np.sqrt(6) / np.pi
         law = {"gumbel": gumbel_r(traffic - np.euler_gamma * scale, scale)}[traffic.law]
         shown, sums = years >= first, 0
         for _ in range(count // BATCH):
-            loss, weight = self._corrosion(years + 0.5, rng)
+            loss = self._corrosion(years + 0.5, rng)
             with warnings.catch_warnings(), np.errstate(over="ignore"):
                 warnings.simplefilter("ignore", RangeWarning)
                 fails = law.sf(self._spare_capacity(loss, rng))
             # Each year's traffic is independent, so it is averaged exactly instead of drawn.
-            alive = weight * np.cumprod(np.vstack([np.ones(BATCH), 1 - fails[:-1]]), axis=0)[shown]
-            dying = alive * fails[shown]
-            dead = np.cumsum(dying, axis=0)
-            sums = sums + np.array([_moments(dying, alive), _moments(dead, alive[:1])])
-        return Estimate(*_beta(*sums[0]), *_beta(*sums[1]))
+            alive = np.cumprod(np.vstack([np.ones(BATCH), 1 - fails[:-1]]), axis=0)[shown]
+            sound = np.cumprod(np.vstack([np.ones(BATCH), 1 - (fails * (loss == 0))[:-1]]), axis=0)[shown]
+            sums = sums + np.array([_moments(each * fails[shown], each) for each in (sound, alive)])
+        return {"beta": _beta(*sums[0]), "beta_with_survival": _beta(*sums[1])}
 
     def _corrosion(self, times, rng):
-        """Mass loss shaped (time, member), and the likelihood of each member's measured losses."""
+        """Mass loss shaped (time, member)."""
         setting = self.settings
         slope = width_per_loss(self.design) * rng.lognormal(0, setting["corrosion.slope_log_sd"], BATCH)
         cracking = rng.lognormal(
@@ -104,32 +88,25 @@ class Chain:
             setting["corrosion.cracking_loss_log_sd"],
             BATCH,
         )
-        everywhen = np.r_[times, [when for when, _ in self.measured]]
         starts = [decimal_year(spell.origin) for spell in self.spells]
         loss = 0
         for spell, start, end in zip(self.spells, starts, [*starts[1:], np.inf], strict=True):
-            ages, place = np.unique(np.clip(everywhen, start, end) - start, return_inverse=True)
+            ages, place = np.unique(np.clip(times, start, end) - start, return_inverse=True)
             pick = rng.integers(len(spell.rate), size=BATCH)
             onset = spell.onset[pick]
             pace = np.maximum(spell.rate[pick] / slope, cracking / onset)
             hidden = np.clip(cracking - (onset - ages[:, None]) * pace, 0, cracking)
             loss = loss + (hidden + self._widths(spell, pick, ages, rng) / slope)[place]
-        loss = np.minimum(loss, 0.99)
-
-        cov, weight = setting["corrosion.section_loss_cov"], np.ones(BATCH)
-        shift = setting["corrosion.section_loss_sd_pct"] / 100 / cov
-        for (_, measured), true in zip(self.measured, loss[len(times) :], strict=True):
-            weight *= norm.pdf(np.log((measured + shift) / (true + shift)) / cov)
-        return loss[: len(times)], weight
+        return np.minimum(loss, 0.99)
 
     def _widths(self, spell, pick, ages, rng):
-        """A gamma bridge up to the last reading, and a gamma process with its own drift after it."""
+        """A gamma bridge up to the last reading, and a gamma process with the particle's own changes of rate after it."""
         grid = np.union1d(ages, [0, spell.last_age])
         since = np.maximum(grid[:, None] - spell.onset[pick], 0)
         mean = 10 * spell.rate[pick] * (since / 10) ** spell.exponent[pick]
         steadiness, last = spell.steadiness[pick], np.searchsorted(grid, spell.last_age)
-        shapes = steadiness * np.diff(mean, axis=0, prepend=0)
-        shapes[last + 1 :] *= rng.lognormal(0, self.settings["forecast.drift_sd"], BATCH)
+        mean[last + 1 :] = mean[last] + spell.take(pick).growth(grid[last + 1 :, None])
+        shapes = steadiness * np.maximum(np.diff(mean, axis=0, prepend=0), 0)
         steps = rng.standard_gamma(shapes) / steadiness
         steps[last] += 1e-200  # a bridge whose every step underflows still ends at the reading
         steps[: last + 1] *= spell.width[pick] / steps[: last + 1].sum(axis=0)
@@ -154,27 +131,48 @@ class Chain:
         if design.bond.model == "sajedi-huang":
             factor = design.bond.strength_factor * self._error("bond_error", loss, rng, intact=True)
             design = replace(design, bond=replace(design.bond, strength_factor=factor))
+        severity = rng.lognormal(0, 0.5, BATCH)
+        design = replace(design, stirrups=replace(design.stirrups, severity=severity))
+        factors = {"bond": 1, "shear": self._shear_error(design, loss, rng) / design.loads.resistance_factor}
+        own = dict.fromkeys(("shear", "other"), 0)
         if design.beam:
-            midspan = statics.weight_moment(design, design.beam.span / 2)
-            own = in_unit(design, midspan / statics.moment_per_load(design))
+            midspan, near = design.beam.span / 2, effective_depth(design)
+            own["other"] = in_unit(
+                design, statics.weight_moment(design, midspan) / statics.moment_per_load(design)
+            )
+            own["shear"] = in_unit(
+                design, statics.weight_shear(design, near) / statics.shear_diagram(design, near)
+            )
         else:
             steel = replace(design.steel, yield_strength=design.steel.yield_strength * flexure)
-            design, own, flexure = replace(design, steel=steel), 0, 1
+            design, flexure = replace(design, steel=steel), 1
 
-        gross = {}
+        gross, ratio = {}, design.loads.resistance_factor / design.loads.load_factor
         for mode in bond_modes(design).values():
-            loads = capacities(design, loss, mode)
             gross[mode] = np.min(
-                [(r + own) * (1 if kind == "bond" else flexure) for kind, r in loads.items()], 0
+                [
+                    (r + (weight := own.get(kind, own["other"]))) * factors.get(kind, flexure) * ratio
+                    - weight
+                    for kind, r in capacities(design, loss, mode).items()
+                ],
+                0,
             )
         resistance = gross["splitting"]
         if "pull-out" in gross:
             draw = rng.integers(self.pull_out.shape[1], size=BATCH)
             chance = self.pull_out[np.rint(loss / LOSSES[1]).astype(int), draw]
             resistance = np.where(rng.random(BATCH) < chance, gross["pull-out"], resistance)
-        return (
-            design.loads.resistance_factor / design.loads.load_factor * resistance - own - design.loads.dead
-        )
+        return resistance - design.loads.dead
+
+    def _shear_error(self, design, loss, rng):
+        """One normal, with the moments of a new series' error."""
+        draws = {name: values.ravel() for name, values in self.fits["shear_error"].draws.items()}
+        worst = np.maximum(loss, stirrup_loss(design, loss))
+        damage, trend = 2 * worst / (worst + 0.5), draws["trend"]
+        level = draws["bias"].var() + np.mean(draws["series_sd"] ** 2 + draws["scatter"] ** 2)
+        added = trend.var() + np.mean(draws["trend_sd"] ** 2 + draws["added_scatter"] ** 2)
+        mean = draws["bias"].mean() + min(trend.mean(), 0) * damage
+        return np.exp(mean + np.sqrt(level + added * damage**2) * rng.standard_normal(BATCH))
 
 
 def _moments(top, bottom):
