@@ -47,7 +47,8 @@ def test_a_column_corrodes_uniformly_and_its_loads_play_no_part(cli):
         row["variable"] for row in ask(cli, DESIGNS / "viaduct-column.toml", "--mass-loss", 10)["results"]
     }
     assert {"concrete.fc_mpa", "flexural_error"} <= names
-    assert not [name for name in names if name.startswith("loads") or name.endswith("corrosion")]
+    assert not [name for name in names if name.startswith("loads")]
+    assert {name for name in names if name.endswith("corrosion")} == {"link_corrosion"}
 
 
 def test_a_splice_that_splits_is_ruled_by_the_bond_error(cli):

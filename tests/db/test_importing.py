@@ -104,7 +104,7 @@ def test_an_inspector_is_added_to_a_stored_width_and_changed_only_on_request(sto
         with store.reading() as db:
             widths = [row for row in db.rows("inspections") if row["width_low_mm"]]
             assert [row["note"] for row in widths] == ["damp", ""]
-            assert np.nansum(db.readings().icorr) == 2
+            assert [row["icorr_ua_cm2"] for row in db.measurements()] == [2]
             return db.readings().inspector[db.readings().low > 0].tolist()
 
     def rows(first, second):

@@ -80,8 +80,10 @@ def test_kept_columns_are_named_and_listed_last_as_text(cli):
     assert "source, =x\\u2066, pfa" in said
     assert "growth.covariates" in said
     header, row = cli("list", "members", "--format", "csv").out.splitlines()
-    assert header.endswith("failure_cost,source,source_row,import_id,cover_mm,source (kept),'=x\\u2066,pfa")
-    assert row.endswith("m.csv,2,1,40.0,'=1+1,a,25.0")
+    assert header.endswith(
+        "failure_cost,source,source_row,import_id,cover_mm,target_beta,source (kept),'=x\\u2066,pfa"
+    )
+    assert row.endswith("m.csv,2,1,40.0,,'=1+1,a,25.0")
     table = cli("list", "members").out
     assert "\u2066" not in table
     assert table.split()[-1] == "25"

@@ -118,7 +118,7 @@ def test_another_process_can_query_and_import_during_an_update(copy_viaduct, exa
         pass
 
     def meanwhile(stage, _done):
-        if stage.startswith("Finding"):
+        if stage.startswith("Following"):
             for arguments in (
                 ["rul", "P1-column-N"],
                 ["import", "inspections", example / "inspections-later.csv"],

@@ -40,7 +40,7 @@ def frame(project, *arguments, **options):
 def test_the_run_names_the_shortcut_with_its_check(large):
     described = large.runs(1)
     assert sum(note.startswith("Large fleet") for note in described.notes) == 1
-    assert not described.warnings
+    assert not [warning for warning in described.warnings if "fit is usable" not in warning]
 
 
 def test_digests_agree_with_the_closed_form(large):

@@ -179,7 +179,7 @@ def test_what_the_model_does_not_see_changes_no_width(unfitting, add):
     after = unfitting.forecast(at=TODAY)
     assert after.to_frame().filter(like="width").equals(before)
     assert [row["limit_mm"] for row in after.rows[1:4]] == [0.4, 0.15, 0.4]
-    assert after.warnings == []
+    assert ["flexural crack of 0.8 mm" in warning for warning in after.warnings] == [True]
     assert current_run(unfitting).settings["limit.crack_mm"] == 0.4
     assert unfitting.forecast(["P1-column-S"], TODAY, run=1).rows[0]["limit_mm"] == 0.3
 

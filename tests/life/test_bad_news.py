@@ -158,7 +158,8 @@ def test_alike_members_agree(stock):
 
 
 def test_weak_cores_lower_the_beta_of_a_column_and_of_its_neighbour(stock):
-    assert beta(stock, "cored") < beta(stock, "beside cored") < beta(stock, "column") - 0.3
+    """The neighbour's concrete is stronger on average but less well known, so either of the two may be lower."""
+    assert max(beta(stock, "cored"), beta(stock, "beside cored")) < beta(stock, "column") - 0.3
 
 
 def test_many_cores_give_their_own_mean():

@@ -7,7 +7,7 @@ from bayesrc import Project
 from tests.reference.chain import Chain
 
 
-@pytest.mark.parametrize(("member", "lives"), [("P2-crosshead", 15_000), ("P6-column-S", 100_000)])
+@pytest.mark.parametrize(("member", "lives"), [("P2-crosshead", 15_000), ("P6-column-S", 200_000)])
 def test_beta_over_time_agrees_with_plain_monte_carlo(designed, member, lives):
     rows = Project(designed).reliability(member, "2026-01-01", 30).rows
     found = Chain(designed, member).betas(2026, 2056, lives, np.random.default_rng(0))

@@ -95,23 +95,23 @@ def test_bond_tests_change_the_beta_of_a_spliced_beam_alone(before, copy_viaduct
         "bond_strength_mpa": np.random.default_rng(0).lognormal(np.log(2.0), 0.15, 18),
     }
     project.import_table("bond-tests", pd.DataFrame(simulated))
-    assert "tests newer than run 1" in project.reliability("P3-crosshead").warnings[-1]
+    assert "tests newer than run 1" in " ".join(project.reliability("P3-crosshead").warnings)
     project.update()
     assert row(project, "P3-crosshead")["beta"] < row(before, "P3-crosshead")["beta"] - 0.1
     assert row(project, "P6-column-S") == row(before, "P6-column-S")
 
 
 def test_the_rows_agree_with_each_other(before):
-    frame = before.reliability("P3-crosshead", TODAY, 30).to_frame()
+    frame = before.reliability("P1-crosshead", TODAY, 30).to_frame()
     assert list(frame.year) == list(range(2026, 2057))
     assert np.allclose(1 - frame.pf_cumulative, np.cumprod(1 - frame.pf_annual))
     assert ((frame.beta_p05 < frame.beta) & (frame.beta < frame.beta_p95)).all()
     assert ((frame.beta_splitting < frame.beta) & (frame.beta < frame.beta_pull_out)).all()
-    (life,) = before.rul("P3-crosshead", TODAY, "reliability").rows
+    (life,) = before.rul("P1-crosshead", TODAY, "reliability").rows
     assert 2026.92 + life["rul_predictive_years"] == pytest.approx(
         frame.year[frame.beta < 3.3].iloc[0], abs=0.6
     )
-    causes = before.reliability("P3-crosshead", TODAY, causes=True).to_frame()
+    causes = before.reliability("P1-crosshead", TODAY, causes=True).to_frame()
     assert causes.groupby("kind").share.sum().tolist() == pytest.approx([1, 1])
 
 

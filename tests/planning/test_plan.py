@@ -15,7 +15,7 @@ from bayesrc.planning.member import Options
 from bayesrc.planning.plan import _within_budget, plan
 
 AS_OF = date(2026, 7, 1)
-WEAK, NEXT, BARE = NAMES = ["P2-crosshead", "P3-crosshead", "West-abutment"]
+WEAK, NEXT, BARE = NAMES = ["P2-crosshead", "P1-crosshead", "West-abutment"]
 
 
 @pytest.fixture(scope="module")

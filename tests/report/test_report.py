@@ -100,11 +100,18 @@ def test_it_says_what_changed_and_what_it_left_out(page):
         return page.locator(".member", has=page.get_by_role("heading", name=name))
 
     assert section("P6-column-S").locator(".change td:nth-child(2)").all_text_contents() == ["6", "7"]
-    assert "have not changed since run 1" in section("P2-crosshead").inner_text()
+    assert section("P2-crosshead").locator(".change td:nth-child(2)").all_text_contents() == ["6", "6"]
     assert section("P2-crosshead").locator("svg").count() == 5
     text = page.locator("#members").inner_text()
     assert "new since run 1" in text
     assert "Only the 6 most urgent of 8" in text
+
+
+def test_it_says_that_nothing_changed(copy_viaduct, add):
+    project = copy_viaduct()
+    add(project, "members", "elsewhere,1990")
+    project.update()
+    assert "have not changed since run 1" in project.report_html(["P2-crosshead"], as_of=AS_OF)
 
 
 def test_figures_have_text_alternatives_and_ids_are_unique(page):
@@ -134,11 +141,12 @@ def test_a_structure_without_designs_claims_no_safety_and_says_whom_it_planned(r
     assert "P2-crosshead" not in html
 
 
-def test_only_repairs_within_ten_years_are_counted(written, revisited, awkward):
-    years = [row["repair_year"] for row in revisited.plan(REAL + awkward, AS_OF).rows if row["repair_year"]]
+def test_only_repairs_within_ten_years_are_counted(revisited):
+    members = ["P2-crosshead", "S1-deck-beam-1", "S1-deck-beam-2"]
+    years = [row["repair_year"] for row in revisited.plan(members, AS_OF).rows if row["repair_year"]]
     due = sum(year <= AS_OF.year + 10 for year in years)
     assert 0 < due < len(years)
-    assert f"The plan has {due} repair" in written[0].read_text(encoding="utf-8")
+    assert f"The plan has {due} repair" in revisited.report_html(members, as_of=AS_OF, detail=0)
 
 
 def test_threads_write_the_same_text(designed):

@@ -124,7 +124,7 @@ def test_schemathesis_finds_no_server_error(service):
     """A sample. Updates and whole-fleet answers are too slow for it: docs/service.md gives the full run."""
     schema = schemathesis.openapi.from_dict(service.client.get("/v1/openapi.json").json())
     operations = [each.ok() for each in schema.get_all_operations()]
-    assert len(operations) == 16
+    assert len(operations) == 17
 
     def probe(case):
         if case.path in ("/v1/rul", "/v1/forecast", "/v1/plan", "/v1/report", "/v1/reliability"):
