@@ -116,5 +116,5 @@ The two dominant variables agree. The small published factors are not targets: t
 {betas}
 
 **The published betas are not reproduced.** The paper does not say clearly which bond mode they are for. Our pull-out
-beam matches when intact, but falls less with corrosion; our splitting beam is lower throughout.
+beam is near it when intact, but falls less with corrosion; our splitting beam is lower throughout.
 """
