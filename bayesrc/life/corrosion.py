@@ -105,6 +105,7 @@ def simulate(
     uniforms = (np.arange(count) + 0.5) * np.sqrt([[2], [3], [13], [17], [19], [23]]) % 1
     normals = ndtri(uniforms)
     log_weights = -np.square(widen * normals[:2]).sum(axis=0) * (1 - widen**-2) / 2
+    log_weights += np.log(np.diff(_shares(count)))
     slope = curves.record["width_per_loss"] * np.exp(settings["corrosion.slope_log_sd"] * widen * normals[0])
     hidden = np.exp(settings["corrosion.cracking_loss_log_sd"] * widen * normals[1])
     hidden *= settings["corrosion.cracking_loss_pct"] / 100
@@ -154,6 +155,11 @@ def simulate(
     return Paths(times, width, loss, link_loss, normalised(log_weights), len(cracks[-1].rate))
 
 
+def _shares(count: int) -> FloatArray:
+    """The edges of the share of the particles that each path stands for. The most urgent, which decide beta, get most."""
+    return np.linspace(0, 1, count + 1) ** 2
+
+
 def _from_cracks(
     cracks: Sequence[Crack],
     slope: FloatArray,
@@ -170,7 +176,13 @@ def _from_cracks(
     rates = np.zeros((len(currents), count))
     for whole, start, end in zip(cracks, starts, ends, strict=True):
         size, closed = len(whole.rate), whole is not cracks[-1]
-        crack = whole.take(rng.integers(size, size=count) if closed else np.arange(count) * size // count)
+        edges = _shares(count)
+        chosen = (
+            rng.integers(size, size=count)
+            if closed
+            else ((edges[1:] + edges[:-1]) / 2 * size).astype(np.intp)
+        )
+        crack = whole.take(chosen) if closed else whole.take(chosen).with_new_changes(5)
         ages = _ages(
             crack.last_age, end - start, [when - start for when in moments if start < when <= end], closed
         )

@@ -42,6 +42,7 @@ class Crack:
     change_ages: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
     change_factors: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
     widest: tuple[float, float] = (0.0, 0.0)
+    change_law: FloatArray | None = None
 
     @classmethod
     def of(cls, posterior: MemberPosterior, fleet: Parameters, drift_sd: float) -> "Crack":
@@ -77,15 +78,25 @@ class Crack:
         """With future changes of rate, spread evenly over the particles. Runs of store format 5 have none."""
         if "changes" not in fleet:
             return self
-        waits, sizes = np.split(even_uniforms(len(draw), 3 + 2 * MOST_CHANGES)[3:], 2)
-        ages = np.maximum(self.last_age, self.onset) - np.log(waits).cumsum(axis=0) / fleet["changes"][draw]
-        steps = np.log(fleet["change_factor"])[draw] + fleet["change_spread"][draw] * ndtri(sizes)
+        law = np.stack([fleet[name][draw] for name in ("changes", "change_factor", "change_spread")])
+        return replace(self, change_law=law).with_new_changes(3)
+
+    def with_new_changes(self, sequences_used: int) -> "Crack":
+        """With other future changes for each particle, from the even sequences after the first few."""
+        if self.change_law is None:
+            return self
+        a_year, factor, spread = self.change_law
+        uniforms = even_uniforms(len(a_year), sequences_used + 2 * MOST_CHANGES)[sequences_used:]
+        waits, sizes = np.split(uniforms, 2)
+        ages = np.maximum(self.last_age, self.onset) - np.log(waits).cumsum(axis=0) / a_year
+        steps = np.log(factor) + spread * ndtri(sizes)
         return replace(self, change_ages=ages, change_factors=np.exp(steps.cumsum(axis=0)))
 
     def take(self, particles: IntArray) -> "Crack":
         """Some of the particles, which may repeat."""
         names = ["rate", "onset", "width", "steadiness", "exponent", "drift"]
         names += ["change_ages", "change_factors"] if len(self.change_ages) else []
+        names += ["change_law"] if self.change_law is not None else []
         return replace(self, **{name: getattr(self, name)[..., particles] for name in names})
 
     def age(self, day: date) -> float:

@@ -18,7 +18,7 @@ def quiet(_stage: str, _done: float) -> None:
 GOLDEN = (5**0.5 - 1) / 2
 
 
-_PRIMES = np.array([11, 13, 17, 19, 23, 29, 31, 37, 41, 43])
+_PRIMES = np.array([11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47])
 
 
 def even_uniforms(count: int, rows: int) -> FloatArray:
