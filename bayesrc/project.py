@@ -50,6 +50,7 @@ class Project:
         date_order: str | None = None,
         replace: bool = False,
         dry_run: bool = False,
+        initial_width: float | Mapping[str, float] | None = None,
     ) -> Result:
         """Take in a table from a file or a DataFrame: all of it, or nothing.
 
@@ -60,6 +61,7 @@ class Project:
             date_order: "dmy", "mdy" or "ymd", where the dates themselves do not settle it.
             replace: Let the source correct stored readings.
             dry_run: Store nothing, and return the rows as they were read.
+            initial_width: In mm, for gauges that give the change since installation: one for all, or by heading.
         """
         return records.import_table(
             self._store,
@@ -71,6 +73,7 @@ class Project:
             date_order=date_order,
             replace=replace,
             dry_run=dry_run,
+            initial_width=initial_width,
         )
 
     def withdraw(self, import_id: int) -> Result:
@@ -403,6 +406,10 @@ class Project:
         from bayesrc.pruning import prune
 
         return prune(self._store, keep, dry_run)
+
+    def backup(self, out: str | os.PathLike[str]) -> Result:
+        """Copy the store to a new file. It is safe while others use the store."""
+        return records.backup(self._store, Path(out))
 
     def export(self, out: str | os.PathLike[str], run: int | None = None) -> Result:
         """Write a run's draws as NetCDF, for `arviz.from_netcdf`."""

@@ -9,6 +9,7 @@ from typing import Any
 from bayesrc.results import Result
 from bayesrc_db import (
     MEASURED,
+    InitialWidth,
     InputError,
     Member,
     ParsedTable,
@@ -18,13 +19,13 @@ from bayesrc_db import (
     Store,
     check_table,
     column_key,
-    parse_table,
-    read_sheet,
+    parse_sheets,
+    read_sheets,
     suggestion,
     template_columns,
 )
 
-__all__ = ["exclude", "import_table", "list_table", "withdraw", "write_template"]
+__all__ = ["backup", "exclude", "import_table", "list_table", "withdraw", "write_template"]
 
 SPECIMEN_TABLES = ("bond-tests", "beam-tests", "shear-tests")
 # These follow the provenance, so that the columns before them stay where programs expect them.
@@ -59,6 +60,7 @@ def list_table(store: Store, table: str, members: Iterable[str] = (), run: int |
     check_table(table)
     chosen = [members] if isinstance(members, str) else list(members)
     with store.reading() as db:
+        chosen = chosen if table in SPECIMEN_TABLES else db.stored_names(chosen)
         seen_by = None if run is None else db.run(run)
         revision = seen_by.revision if seen_by else None
         stored = db.rows(table.replace("-", "_"), revision, chosen or None)
@@ -126,6 +128,7 @@ def import_table(
     date_order: str | None,
     replace: bool,
     dry_run: bool,
+    initial_width: InitialWidth = None,
 ) -> Result:
     """One row of counts; or, for a dry run, the rows as they were read. The notes say what was assumed."""
     if table == "designs":
@@ -134,8 +137,11 @@ def import_table(
         parsed = parse_designs(source)
     else:
         check_table(table)
-        parsed = parse_table(table, read_sheet(source, sheet, encoding), columns, date_order)
+        sheets = read_sheets(source, sheet, encoding)
+        parsed = parse_sheets(table, sheets, columns, date_order, store.directory(), initial_width)
+        del sheets  # a million rows of text need not stay while their values are stored
     summary = store.import_table(parsed, replace, dry_run)
+    parsed = summary.parsed
     counts = {name: getattr(summary, name) for name in ("added", "updated", "unchanged")} | {
         "skipped": parsed.skipped
     }
@@ -156,6 +162,8 @@ def import_table(
             dict(zip(names, row, strict=True))
             for row in zip(*map(parsed.columns.__getitem__, names), strict=True)
         ]
+        for one in rows if parsed.tabs else ():
+            one["source_row"] %= parsed.stride
         names = _append(rows, names, parsed.kept)
         outcome = ", ".join(f"{count} {name}" for name, count in counts.items())
         return Result(
@@ -173,6 +181,16 @@ def withdraw(store: Store, import_id: int) -> Result:
         "any of them did not store them again, so import it again if it still holds."
     )
     return Result(None, [row], [], tuple(row), [note])
+
+
+def backup(store: Store, out: Path) -> Result:
+    """Copy the store to a new file."""
+    out = out.expanduser().absolute()
+    store.backup(out)
+    row = {"file": str(out), "bytes": out.stat().st_size}
+    return Result(
+        None, [row], [], tuple(row), ["It is a store: open it with --db, or copy it back to restore it."]
+    )
 
 
 def write_template(table: str, out: Path | None) -> Result:

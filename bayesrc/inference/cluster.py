@@ -1,11 +1,13 @@
 """A Dask cluster as an executor that fails in plain words where Dask would wait for ever."""
 
+import hashlib
 import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, version
+from importlib import import_module
+from pathlib import Path
 from types import TracebackType
 from typing import Any
 
@@ -15,8 +17,21 @@ CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 60.0  # long enough for a nanny or a job queue to start another
 
 
+def _hash_of_code() -> str:
+    digest = hashlib.sha256()
+    for package in ("bayesrc", "bayesrc_db", "bayesrc_models"):
+        folder = Path(import_module(package).__path__[0])
+        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
+# Taken once, so that a worker which keeps running through an upgrade still owns up to the code that it loaded.
+CODE = _hash_of_code()
+
+
 class Cluster(Executor):
-    """A connection to a scheduler that has workers, all with this version of bayesrc."""
+    """A connection to a scheduler that has workers, all with the same code of bayesrc as this process."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -82,20 +97,22 @@ class Cluster(Executor):
             raise InputError(
                 f"The Dask scheduler at {self._address} has no workers. Start one with `dask worker {self._address}`."
             )
-        ours = version("bayesrc")
-        found = self._client.run(version, "bayesrc", on_error="return")
-        try:  # the scheduler unpickles the work too
-            found[self._address] = self._client.run_on_scheduler(version, "bayesrc")
-        except PackageNotFoundError as error:
-            found[self._address] = error
+
+        def code() -> str:  # sent whole, so that it runs where bayesrc is missing or older
+            try:
+                from bayesrc.inference import cluster
+            except ImportError:
+                return "no bayesrc"
+            return getattr(cluster, "CODE", "an older bayesrc")
+
+        found = self._client.run(code, on_error="return")
+        found[self._address] = self._client.run_on_scheduler(code)  # the scheduler unpickles the work too
         for address, theirs in found.items():
-            if theirs != ours and not isinstance(
+            if theirs != CODE and not isinstance(
                 theirs, OSError
             ):  # a worker that has just died is no obstacle
-                has = f"bayesrc {theirs}" if isinstance(theirs, str) else "no bayesrc"
-                raise InputError(
-                    f"Dask at {address} has {has}. Install bayesrc {ours} there, and start it again."
-                )
+                has = "no bayesrc" if theirs == "no bayesrc" else "other code of bayesrc than this command"
+                raise InputError(f"Dask at {address} has {has}. Install the same there, and start it again.")
 
     def _has_workers(self) -> bool:
         if (scheduler := self._client.scheduler) is None:

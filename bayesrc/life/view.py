@@ -211,7 +211,7 @@ def load_view(
         raise InputError(
             f"Run {run.id} has no members. Run `bayesrc import members FILE`, then `bayesrc update`."
         )
-    chosen = [names] if isinstance(names, str) else list(names)
+    chosen = db.stored_names(names)
     members = member_views(db, run, chosen or None, day, digests)
     for name in sorted(set(chosen) - {view.member.member for view in members}):
         known = [member.member for member in db.members()]

@@ -81,7 +81,9 @@ def gather(
         structures = load_structures(
             db, load_view(db, run_id, _chosen(db, run_id, members, structure), as_of)
         )
-    run = structures.view.run
+        run = structures.view.run
+        # Read now, since the run may be pruned before the store is opened again. Inputs never are.
+        parameters, backtest = describe_run(db, run.id), db.backtest()
     fleet, warnings = _standings(structures, as_of)
     urgent = [each.one for each in fleet[: max(detail, LEAST_PLANNED)]]
     chosen = replace(structures, view=replace(structures.view, members=urgent))
@@ -94,7 +96,6 @@ def gather(
     with store.reading() as db:
         histories = {history.member.member: history for history in load_histories(db, run.revision, names)}
         earlier = _earlier(db, run, names, as_of)
-        parameters, backtest = describe_run(db, run.id), db.backtest()
         imports = [row for row in db.imports() if row["import_id"] <= run.revision]
     before = {each.name: each for each in _standings(earlier, as_of)[0]} if earlier else {}
     details = [
@@ -107,7 +108,7 @@ def gather(
 
 
 def _chosen(db: Snapshot, run_id: int | None, members: Iterable[str], structure: str | None) -> list[str]:
-    named = [members] if isinstance(members, str) else list(members)
+    named = db.stored_names(members)
     if structure is None:
         return named
     known = db.members(good_run(db, run_id).revision)

@@ -5,7 +5,7 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -42,6 +42,16 @@ def _root(
     context.obj = db
 
 
+def _command() -> Any:
+    """The commands, with no type shown after a flag: "<bool>" would suggest that it takes a value."""
+    root: Any = typer.main.get_command(app)
+    for command in (root, *root.commands.values()):
+        for parameter in command.get_params(typer.Context(command)):
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+    return root
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 wrong input, 3 no convergence, 1 anything else."""
     gc.set_threshold(50_000)  # at the usual 700, collecting takes a fifth of a large query
@@ -49,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id that the console cannot show is no crash
     try:
-        app(arguments, prog_name="bayesrc")
+        _command()(arguments, prog_name="bayesrc")
     except OSError as error:
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, _BAD_PATH) else 1)

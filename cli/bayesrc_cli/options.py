@@ -1,5 +1,6 @@
 """The arguments that commands share."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,6 +20,7 @@ __all__ = [
     "Members",
     "Plot",
     "RunId",
+    "initial_widths",
     "open_project",
 ]
 
@@ -53,3 +55,17 @@ def open_project(context: typer.Context, db: Path | None) -> "Project":
     from bayesrc import Project
 
     return Project(db or context.obj)
+
+
+def initial_widths(texts: Iterable[str]) -> dict[str, float] | None:
+    """Widths by gauge, from texts such as "0.3" and "CH1=0.3". One without a gauge holds for all the others."""
+    from bayesrc.errors import InputError
+
+    widths = {}
+    for text in texts:
+        gauge, _, width = text.rpartition("=")
+        try:
+            widths[gauge.strip()] = float(width.removesuffix("mm").replace(",", "."))
+        except ValueError:
+            raise InputError(f'The initial width "{text}" is neither MM nor GAUGE=MM.') from None
+    return widths or None

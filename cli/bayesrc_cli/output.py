@@ -1,6 +1,7 @@
 """Print a result: data to standard output, everything else to standard error."""
 
 import csv
+import io
 import json
 import shutil
 import sys
@@ -59,6 +60,10 @@ def show(
     if format is Format.JSON:
         print(json.dumps(data, allow_nan=False))
     elif format is Format.CSV:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(
+                encoding="utf-8", errors="backslashreplace"
+            )  # a code page would lose letters
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(for_spreadsheet, result.columns))
         writer.writerows([_csv_cell(row.get(name)) for name in result.columns] for row in data["results"])

@@ -14,6 +14,6 @@ def for_terminal(text: str) -> str:
 
 
 def for_spreadsheet(text: str) -> str:
-    """The text with an apostrophe in front if a spreadsheet would run it as a formula."""
-    text = for_terminal(text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    """The text with an apostrophe in front if a spreadsheet would run it as a formula. Importing takes it off."""
+    text = "\t".join(map(for_terminal, text.split("\t"))) if text.strip("\t") == text else for_terminal(text)
+    return f"'{text}" if text.lstrip("'").lstrip().startswith(("=", "+", "-", "@")) else text

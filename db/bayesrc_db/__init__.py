@@ -1,9 +1,17 @@
 """The DuckDB store: inputs with their history, settings, and runs with their draws."""
 
 from bayesrc_db.errors import InputError, StoreError, suggestion
-from bayesrc_db.files import Source, read_sheet
+from bayesrc_db.files import Source, read_sheet, read_sheets
 from bayesrc_db.importing import ImportSummary
-from bayesrc_db.parsing import TABLES, ParsedTable, check_table, parse_table, template_columns
+from bayesrc_db.parsing import (
+    TABLES,
+    InitialWidth,
+    ParsedTable,
+    check_table,
+    parse_sheets,
+    parse_table,
+    template_columns,
+)
 from bayesrc_db.records import MEASURED, Member, MemberPosterior, Readings, Repair, Row, Run, column_key
 from bayesrc_db.snapshot import Snapshot
 from bayesrc_db.specimens import shipped_specimens
@@ -14,6 +22,7 @@ __all__ = [
     "MEASURED",
     "TABLES",
     "ImportSummary",
+    "InitialWidth",
     "InputError",
     "Member",
     "MemberPosterior",
@@ -29,8 +38,10 @@ __all__ = [
     "Transaction",
     "check_table",
     "column_key",
+    "parse_sheets",
     "parse_table",
     "read_sheet",
+    "read_sheets",
     "shipped_specimens",
     "suggestion",
     "template_columns",

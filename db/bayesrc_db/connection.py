@@ -8,21 +8,24 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from uuid import uuid4
 
 import duckdb
 
 from bayesrc_db.errors import InputError, StoreError
+from bayesrc_db.logs import extend_chain, log_of, replayed_foreign_log, set_log_aside
 from bayesrc_db.schema import migrate
 from bayesrc_db.turns import POLL_SECONDS, turn
 
-__all__ = ["busy", "connect", "create"]
+__all__ = ["busy", "connect", "copy", "create"]
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
-    "storage_compatibility_version": "v1.0.0",  # so that any DuckDB client since 1.0 opens the file
+    "storage_compatibility_version": "v1.0.0",  # so that older DuckDB clients open the file
 }
 # DuckDB's words for a file held by another process (POSIX, Windows) or in another mode by this one.
 _BUSY = re.compile("could not set lock|already open|being used by another|different configuration", re.I)
+_UNFIT_LOG = re.compile(r"replaying WAL|WAL does not match", re.I)
 _HOLDER = re.compile(r"(?:held|open) in\s+(.*?\(PID \d+\))", re.S)
 
 
@@ -30,26 +33,58 @@ def create(path: Path) -> None:
     """Make an empty store, unless there is a file. It appears whole or not at all."""
     if path.exists():
         return
+    with _drafted(path) as draft, duckdb.connect(draft, config=_CONFIG) as connection:
+        migrate(connection, path, new=True)
+        connection.execute("CHECKPOINT")
+
+
+def copy(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+    """Write all that a connection sees to a new store."""
+    with _drafted(path) as draft:
+        name, literal = f"copy_{uuid4().hex}", str(draft).replace("'", "''")
+        source = connection.execute("SELECT current_database()").fetchall()[0][0].replace('"', '""')
+        connection.execute(f"ATTACH '{literal}' AS {name} (READ_ONLY false)")
+        try:
+            connection.execute(f'COPY FROM DATABASE "{source}" TO {name}')
+            extend_chain(connection, f"{name}.writes")  # so that no later log of the original fits the copy
+            connection.execute(f"CHECKPOINT {name}")
+        finally:
+            connection.execute(f"DETACH {name}")
+
+
+@contextmanager
+def _drafted(path: Path) -> Iterator[Path]:
+    """A file to fill, which then takes its place, unless another process has made one there."""
     if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Check the path given with --db.")
+        raise InputError(f"There is no folder {path.parent}. Check the path.")
+    _check_folder(path)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".bayesrc-") as folder:
         draft = Path(folder, "store.duckdb")
-        with _explained(path), duckdb.connect(draft, config=_CONFIG) as connection:
-            migrate(connection, path, new=True)
-            connection.execute("CHECKPOINT")
+        with _explained(path):
+            yield draft
+        if log_of(path).exists() and not path.exists():
+            set_log_aside(path)
         try:
-            os.link(
-                draft, path
-            )  # unlike a rename, it cannot overwrite a store that another process just made
+            os.link(draft, path)  # unlike a rename, it cannot overwrite
         except OSError:
             if not path.exists():  # a file system without links
                 with suppress(FileExistsError):
                     draft.rename(path)
 
 
+def _check_folder(path: Path) -> None:
+    if "?" in str(folder := path.resolve().parent):
+        raise InputError(
+            f'DuckDB cannot write in {folder}, because it takes the "?" for part of a URL. '
+            "Rename that folder, or keep the store in another."
+        )
+
+
 @contextmanager
 def connect(path: Path, read_only: bool, patience: float) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection to an existing file. Closing it rolls back whatever was not committed."""
+    if not read_only:
+        _check_folder(path)
     deadline = time.monotonic() + patience
     with turn(path, deadline) as hold_others:
         connection = _open(path, read_only, deadline, patience, hold_others)
@@ -70,24 +105,42 @@ def busy(path: Path, holder: str, patience: float) -> StoreError:
 def _open(
     path: Path, read_only: bool, deadline: float, patience: float, hold_others: Callable[[], None]
 ) -> duckdb.DuckDBPyConnection:
-    pause = POLL_SECONDS
+    pause, progress = POLL_SECONDS, _progress(path)
     while True:
         try:
             # The prefix stops DuckDB from opening a CSV or SQLite file as if it were a database.
-            return duckdb.connect(
+            connection = duckdb.connect(
                 f"duckdb:{path}", read_only, _CONFIG | {"temp_directory": f"{path.resolve()}.tmp"}
             )
+            if not (read_only and replayed_foreign_log(connection, path)):
+                return connection
+            with connection:  # which keeps writers out meanwhile
+                set_log_aside(path)
         except duckdb.Error as error:
+            if read_only and _UNFIT_LOG.search(str(error)) and log_of(path).exists():
+                set_log_aside(path)
+                continue
             if not _BUSY.search(str(error)):
                 raise InputError(
                     f"Cannot open {path} as a store. Check the path given with --db. ({error})"
                 ) from error
+            if progress != (progress := _progress(path)):  # a long save is worth waiting for
+                deadline = time.monotonic() + patience
             if time.monotonic() >= deadline:
                 holder = found[1] if (found := _HOLDER.search(str(error))) else "another program or thread"
                 raise busy(path, holder, patience) from error
         hold_others()
         time.sleep(pause)
         pause = min(1.5 * pause, 0.1)
+
+
+def _progress(path: Path) -> list[int]:
+    """Times that change for as long as a writer is getting on."""
+    times = []
+    for file in (path, log_of(path)):
+        with suppress(OSError):
+            times.append(file.stat().st_mtime_ns)
+    return times
 
 
 @contextmanager

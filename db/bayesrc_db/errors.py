@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-__all__ = ["InputError", "StoreError", "suggestion"]
+__all__ = ["InputError", "StoreError", "no_widths", "suggestion"]
 
 
 class InputError(Exception):
@@ -19,3 +19,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     by_fold = {candidate.casefold(): candidate for candidate in known}
     close = get_close_matches(name.casefold(), by_fold, n=1)
     return f' Did you mean "{by_fold[close[0]]}"?' if close else ""
+
+
+def no_widths(source: str, what: str) -> InputError:
+    """The error for a file of inspections that measure something else."""
+    return InputError(
+        f"{source} holds {what}, not crack widths. Export the inspectors' defect records or crack survey "
+        "instead: a row for each member and date, with a width, a band such as 0.1-0.3, or the state "
+        "(CS1 to CS4) of the cracking defect."
+    )

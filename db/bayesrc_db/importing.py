@@ -4,15 +4,14 @@ import json
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from bayesrc_db.errors import suggestion
 from bayesrc_db.kept import with_kept
 from bayesrc_db.ledger import apply_change, propose
-from bayesrc_db.parsing import PROBLEMS_SHOWN, ParsedTable, Problem, refuse
+from bayesrc_db.naming import name_members, name_records, rename
+from bayesrc_db.parsing import ParsedTable, Problem, refuse
 from bayesrc_db.readings import clashes, compare_readings, name_inspectors, settle_readings
 from bayesrc_db.records import KEYS, Row
 from bayesrc_db.snapshot import Snapshot
@@ -40,57 +39,49 @@ def import_rows(
     connection: DuckDBPyConnection, parsed: ParsedTable, replace: bool, dry_run: bool
 ) -> ImportSummary:
     """Store a parsed table. An import that brings nothing new makes no revision."""
-    db, problems, more = Snapshot(connection), list(parsed.problems), 0
-    complete, passed_over = parsed, []
+    db, more = Snapshot(connection), 0
+    renamed: dict[str, str] = {}
+    passed_over: list[str] = []
     if parsed.table == "members":
-        complete = with_kept(parsed, db.members())
-        problems += _built_after_history(db, parsed)
+        parsed, renamed = name_members(parsed, db.directory(), replace)
+        problems = parsed.problems + _built_after_history(db, parsed)
     elif "member" in parsed.columns:
-        problems += _unknown_or_unbuilt(db, parsed)
+        parsed, unnamed = name_records(parsed, db.directory())
+        problems = parsed.problems + _unbuilt(db, parsed, unnamed)
+    else:
+        problems = list(parsed.problems)
+    complete = with_kept(parsed, db.members()) if parsed.table == "members" else parsed
     if parsed.table == "inspections":
         propose(connection, parsed.table, parsed.columns)
         compare_readings(connection)
         if not replace:
             found, more = clashes(connection)
             problems += found
-        refuse(parsed.source, problems, more)
+        refuse(parsed, problems, more)
         if "inspector" in parsed.given_columns:
             passed_over = name_inspectors(connection, replace)
         added, updated = settle_readings(connection)
     else:
         added, updated = _propose_versions(connection, complete, problems)
-    stored = (
-        apply_change(connection, parsed.stored_name, parsed.source)
-        if added + updated and not dry_run
-        else None
-    )
+    stored = None
+    if added + updated and not dry_run:
+        rename(connection, renamed)
+        if parsed.tabs:
+            connection.execute("UPDATE incoming SET source_row = source_row % ?", [parsed.stride])
+        stored = apply_change(connection, parsed.stored_name, parsed.source)
     unchanged = len(parsed.columns["source_row"]) - added - updated
     warnings = (*complete.warnings, *passed_over, *_warnings(parsed))
     return ImportSummary(parsed, added, updated, unchanged, stored, warnings)
 
 
-def _unknown_or_unbuilt(db: Snapshot, parsed: ParsedTable) -> list[Problem]:
-    built = {member.member: member.built for member in db.members()}
-    problems: list[Problem] = []
-    nearest = cache(lambda name: suggestion(name, built))
-    for row, member, day in zip(
-        *(parsed.columns[name] for name in ("source_row", "member", "date")), strict=True
-    ):
-        if member in built and day >= built[member]:
-            continue
-        if len(problems) >= PROBLEMS_SHOWN:
-            text = ""  # only counted
-        elif member in built:
-            text = (
-                f'"{day}" in column date is before {member} was built ({built[member]}). Correct either date.'
-            )
-        else:
-            text = (
-                f'"{member}" in column member is not a stored member.{nearest(member)} '
-                "Correct the name, or import the member first."
-            )
-        problems.append((row, text))
-    return problems
+def _unbuilt(db: Snapshot, parsed: ParsedTable, unnamed: set[str]) -> list[Problem]:
+    built = {member.member: member.built for member in db.members() if member.member not in unnamed}
+    rows = zip(*(parsed.columns[name] for name in ("source_row", "member", "date")), strict=True)
+    return [
+        (row, f'"{day}" in column date is before {member} was built ({built[member]}). Correct either date.')
+        for row, member, day in rows
+        if day < built.get(member, day)
+    ]
 
 
 def _built_after_history(db: Snapshot, parsed: ParsedTable) -> list[Problem]:
@@ -137,7 +128,7 @@ def _propose_versions(
             # A column that the file lacks keeps its stored value.
             new.append(old | given | {"source_row": row["source_row"]})
             replaced.append(old["id"])
-    refuse(parsed.source, problems)
+    refuse(parsed, problems)
     propose(connection, parsed.stored_name, {name: [row[name] for row in new] for name in parsed.columns})
     connection.execute(
         """INSERT INTO outgoing SELECT unnest(from_json(?, '["BIGINT"]'))""", [json.dumps(replaced)]
@@ -155,5 +146,5 @@ def _warnings(parsed: ParsedTable) -> list[str]:
         return []
     return [
         f"{parsed.source} has dates in the future in {len(future)} of its rows, "
-        f"first in row {rows[future[0]]} ({days[future[0]]})."
+        f"first in {parsed.place(rows[future[0]])} ({days[future[0]]})."
     ]

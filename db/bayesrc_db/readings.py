@@ -34,9 +34,9 @@ def compare_readings(connection: DuckDBPyConnection) -> None:
     )
     same = ", ".join(f"old.{name} = new.{name} AS same_{name}" for name in _MEASUREMENTS)
     connection.execute(
-        f"""CREATE TEMP TABLE stored AS SELECT inspections.rowid AS id, *
+        f"""CREATE OR REPLACE TEMP TABLE stored AS SELECT inspections.rowid AS id, *
             FROM inspections SEMI JOIN incoming USING ({_KEY}) WHERE retired_by IS NULL;
-        CREATE TEMP TABLE overlap AS SELECT {_KEY}, {same}
+        CREATE OR REPLACE TEMP TABLE overlap AS SELECT {_KEY}, {same}
             FROM (SELECT {_KEY}, {digests} FROM stored GROUP BY {_KEY}) AS old
             JOIN (SELECT {_KEY}, {digests} FROM incoming SEMI JOIN stored USING ({_KEY})
                 GROUP BY {_KEY}) AS new
@@ -78,7 +78,7 @@ def name_inspectors(connection: DuckDBPyConnection, replace: bool) -> list[str]:
         min(source_row) AS here FROM {{}} SEMI JOIN (FROM overlap WHERE same_width_low_mm) USING ({_KEY})
         WHERE width_low_mm IS NOT NULL GROUP BY {_KEY}"""
     connection.execute(
-        f"""CREATE TEMP TABLE renamed AS SELECT {_KEY}, new.here, {replace} OR NOT old.named AS taken
+        f"""CREATE OR REPLACE TEMP TABLE renamed AS SELECT {_KEY}, new.here, {replace} OR NOT old.named AS taken
             FROM ({side.format("stored")}) AS old JOIN ({side.format("incoming")}) AS new USING ({_KEY})
             WHERE new.named AND old.digest <> new.digest;
         UPDATE overlap SET same_width_low_mm = false
@@ -106,7 +106,7 @@ def settle_readings(connection: DuckDBPyConnection) -> tuple[int, int]:
     """Drop what is stored already, and retire what is contradicted. Returns the rows added and corrected."""
     notes = ", ".join(f"same_{name}" for name in _MEASUREMENTS)
     connection.execute(
-        f"""CREATE TEMP TABLE fresh AS FROM (
+        f"""CREATE OR REPLACE TEMP TABLE fresh AS FROM (
             SELECT * REPLACE ({_without(True)}) FROM incoming LEFT JOIN overlap USING ({_KEY})
         ) WHERE {_MEASURES};
         INSERT INTO outgoing SELECT id FROM stored JOIN overlap USING ({_KEY}) WHERE {_CLASHES};

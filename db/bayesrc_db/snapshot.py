@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrc_db.errors import InputError
+from bayesrc_db.names import Directory
 from bayesrc_db.pruning import Surplus, surplus
 from bayesrc_db.records import KEYS, MEASURED, Member, MemberPosterior, Readings, Repair, Row, Run
 
@@ -45,6 +46,15 @@ class Snapshot:
     def members(self, revision: int | None = None, names: Iterable[str] | None = None) -> list[Member]:
         """The members, by name."""
         return [Member(*row) for row in self._select("members", _columns(Member), revision, names).fetchall()]
+
+    def directory(self, revision: int | None = None) -> Directory:
+        """What tells which member a name means."""
+        return Directory(self._select("members", "member, structure", revision).fetchall())
+
+    def stored_names(self, names: Iterable[str]) -> list[str]:
+        """The members that a query names, by id or by full name. Refuses an id that several have."""
+        names = [names] if isinstance(names, str) else list(names)
+        return list(map(self.directory().stored_name, names)) if names else []
 
     def repairs(self, revision: int | None = None) -> list[Repair]:
         """The repairs, by member and date."""

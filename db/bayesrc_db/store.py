@@ -5,15 +5,18 @@ import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Lock
 
 import duckdb
 
-from bayesrc_db.connection import busy, connect, create
+from bayesrc_db.batching import Batches
+from bayesrc_db.connection import busy, connect, copy, create
 from bayesrc_db.errors import InputError
 from bayesrc_db.importing import ImportSummary, import_rows
+from bayesrc_db.logs import extend_chain, log_of
+from bayesrc_db.names import Directory
 from bayesrc_db.parsing import ParsedTable
 from bayesrc_db.schema import migrate, pending_migrations
 from bayesrc_db.snapshot import Snapshot
@@ -24,6 +27,7 @@ __all__ = ["Store"]
 
 # DuckDB's own lock keeps processes apart, but lets the threads of one write at the same time.
 _WRITERS: dict[Path, Lock] = defaultdict(Lock)
+_IMPORTS: dict[Path, Batches[tuple[ParsedTable, bool], ImportSummary]] = defaultdict(Batches)
 
 
 class Store:
@@ -52,7 +56,18 @@ class Store:
     def writing(self) -> Iterator[Transaction]:
         """Open the store for one transaction, creating it if need be."""
         with self._writing() as connection:
-            yield Transaction(connection)
+            yield Transaction(connection, self._show_progress)
+
+    def directory(self) -> Directory:
+        """What tells which member a name means. The store is opened only if it is asked."""
+
+        def members() -> Iterator[tuple[str, str]]:
+            if self.exists():
+                with self.reading() as db:
+                    found = db.directory().structures
+                yield from found.items()
+
+        return Directory(members())
 
     def import_table(
         self, parsed: ParsedTable, replace: bool = False, dry_run: bool = False
@@ -66,8 +81,31 @@ class Store:
                 trial = import_rows(scratch, parsed, replace, dry_run=True)
             if dry_run:
                 return trial
-        with self._reading() if dry_run else self._writing() as connection:
-            return import_rows(connection, parsed, replace, dry_run)
+        if dry_run:
+            with self._reading() as connection:
+                return import_rows(connection, parsed, replace, dry_run)
+        return _IMPORTS[self.path.resolve()].do((parsed, replace), self._import_together)
+
+    def backup(self, path: Path) -> None:
+        """Copy the store as it stands between two changes. Readers go on, and writers wait."""
+        if path.exists():
+            raise InputError(f"{path} exists already. Name a new file, so that no backup is lost.")
+        with self._reading() as connection:
+            copy(connection, path)
+
+    def _import_together(self, imports: list[tuple[ParsedTable, bool]]) -> list[ImportSummary | Exception]:
+        answers: list[ImportSummary | Exception] = []
+        with self._writing() as connection:
+            for parsed, replace in imports:
+                try:
+                    answers.append(import_rows(connection, parsed, replace, dry_run=False))
+                except InputError as error:  # raised before anything but temporary tables has changed
+                    answers.append(error)
+        return answers
+
+    def _show_progress(self) -> None:
+        with suppress(OSError):
+            os.utime(self.path)
 
     def withdraw(self, import_id: int) -> Withdrawal:
         """Take back an import."""
@@ -91,11 +129,12 @@ class Store:
                 return
             if not os.access(self.path, os.W_OK):  # an archived store: migrate a copy
                 with tempfile.TemporaryDirectory(prefix="bayesrc-") as folder:
-                    for file in filter(Path.exists, (self.path, Path(f"{self.path}.wal"))):
-                        shutil.copyfile(file, Path(folder, file.name))
-                    with connect(Path(folder, self.path.name), False, self._patience) as copy:
-                        migrate(copy, self.path)
-                        yield copy
+                    spare = shutil.copyfile(self.path, Path(folder, "store.duckdb"))
+                    if log_of(self.path).exists():
+                        shutil.copyfile(log_of(self.path), log_of(spare))
+                    with connect(spare, False, self._patience) as migrated:
+                        migrate(migrated, self.path)
+                        yield migrated
                 return
         with self._writing():
             pass
@@ -111,6 +150,7 @@ class Store:
             with connect(self.path, False, self._patience) as connection:
                 migrate(connection, self.path)
                 connection.begin()
+                extend_chain(connection)
                 yield connection
                 connection.commit()
 

@@ -1,13 +1,14 @@
 """Everything that can be written to an open store."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from datetime import UTC, date, datetime
 from typing import Any
 
 import numpy as np
+from duckdb import DuckDBPyConnection
 from numpy.typing import NDArray
 
 from bayesrc_db.errors import StoreError
@@ -30,7 +31,15 @@ _MEMBERS_A_BATCH = 1000  # bounds the memory that gathering draws into lists tak
 
 
 class Transaction(Snapshot):
-    """Reads and writes that are committed together when the `with` ends without an error."""
+    """Reads and writes that are committed together when the `with` ends without an error.
+
+    Args:
+        show_progress: Tells those who wait for the store that a long write is getting on.
+    """
+
+    def __init__(self, connection: DuckDBPyConnection, show_progress: Callable[[], None]) -> None:
+        super().__init__(connection)
+        self._show_progress = show_progress
 
     def save_settings(self, settings: Mapping[str, Any]) -> None:
         """Replace all of the user's overrides."""
@@ -63,6 +72,7 @@ class Transaction(Snapshot):
             self._connection.execute("SET memory_limit = '1GB'")
         for start in range(0, len(posteriors), _MEMBERS_A_BATCH):
             self._save_posteriors(run_id, posteriors[start : start + _MEMBERS_A_BATCH])
+            self._show_progress()
         return run
 
     def save_backtest(

@@ -37,7 +37,7 @@ def test_db_stands_before_or_after_the_command_and_beats_the_environment(cli, me
     [
         ("import members absent.csv", "absent.csv"),
         ("import cracks members.csv", "members, inspections, repairs"),
-        ("list members a", 'Did you mean "A"'),
+        ("list members A1", 'Did you mean "A"'),
         ("list members --run 4", "no run 4"),
         ("list members --format xml", "--format"),
         ("settings --set nonsense", "KEY=VALUE"),

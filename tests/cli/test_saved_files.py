@@ -8,6 +8,9 @@ import pytest
 INPUTS = Path(__file__).parents[1] / "db" / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text(encoding="utf-8"))
 REFUSALS = {
+    "years-of-lengths.csv": ['"lengths", not crack widths'],
+    "years-of-ratings.csv": ["condition ratings", "not crack widths"],
+    "element-states.xml": ["FHWA element data", "not crack widths. Export"],
     "ambiguous-dates.csv": ["--date-order"],
     "stray-decimal-comma.csv": ["row 3"],
     "unknown-member.csv": ["row 3", '"B11"', 'Did you mean "B1"'],

@@ -57,7 +57,7 @@ def test_not_measured_is_skipped(mark):
 @pytest.mark.parametrize(
     ("texts", "cause"),
     [
-        ("inf|1_0|<-1|CS4|wide?|0.1 0.2", "not a width"),
+        ("inf|1_0|<-1|CS5|wide?|0.1 0.2", "not a width"),
         ("0,2,5", "not a number"),
         ("1e999", "too large"),
         ("-0.2|\u22120.2", "negative"),
@@ -104,7 +104,7 @@ def test_dates(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["2001", "2001-02-30", "0201-01-01", "202006", "Jun-20", "13/13/2020", "n/a"]
+    "text", ["2001-13", "2001-02-30", "0201-01-01", "202006", "Jun-20", "13/13/2020", "n/a"]
 )
 def test_refused_dates(text):
     assert len(dates(text).problems) == 1

@@ -55,7 +55,7 @@ def test_readings_come_back_as_sorted_columns(store, load):
         ("007,2002-01-01,-0.1", "is negative"),
         ("007,02/03/2002,0.1", "--date-order"),
         ("007,1979-01-01,0.1", "before 007 was built"),
-        ("na,2002-01-01,0.1", 'not a stored member. Did you mean "NA"'),
+        ("NA1,2002-01-01,0.1", 'not a stored member. Did you mean "NA"'),
         (",2002-01-01,0.1", "column member is empty"),
         ('007,2002-01-01,"0.1', "not closed"),
     ],

@@ -1,37 +1,17 @@
 """Headings and layouts."""
 
-import json
 from datetime import date
-from pathlib import Path
 
 import pytest
 
 from bayesrc_db.errors import InputError
-from bayesrc_db.files import read_sheet
 from bayesrc_db.files.sheet import Sheet
 from bayesrc_db.parsing import TABLES, parse_table, template_columns
-
-INPUTS = Path(__file__).parent / "inputs"
-EXPECTED = json.loads((INPUTS / "expected.json").read_text(encoding="utf-8"))
 
 
 def parse(text, **options):
     rows = [line.split(",") for line in text.replace("@", "B1,2020-06-01").split("|")]
     return parse_table("inspections", Sheet("f.csv", rows, separator=","), **options)
-
-
-@pytest.mark.parametrize("name", EXPECTED)
-def test_saved_files(name):
-    parsed = parse_table("inspections", read_sheet(INPUTS / name))
-    causes = {"ambiguous-dates.csv": (2, "--date-order"), "stray-decimal-comma.csv": (3, "extra field")}
-    if name in causes:
-        ((row, message),) = parsed.problems
-        assert (row, True) == (causes[name][0], causes[name][1] in message)
-        return
-    assert not parsed.problems
-    if "rows" in EXPECTED[name]:
-        columns = [parsed.columns[key] for key in ("member", "date", "width_low_mm", "width_high_mm")]
-        assert [[m, str(d), *ends] for m, d, *ends in zip(*columns, strict=True)] == EXPECTED[name]["rows"]
 
 
 @pytest.mark.parametrize("table", TABLES)

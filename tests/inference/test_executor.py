@@ -116,9 +116,8 @@ def test_another_version_is_refused_and_a_lost_scheduler_is_no_hang(monkeypatch)
     monkeypatch.setattr(clusters, "CONNECT_SECONDS", 2)
     with cluster_of(1) as (cluster, _):
         with monkeypatch.context() as patch:
-            here = os.getpid()
-            patch.setattr(clusters, "version", lambda _: "2" if os.getpid() == here else "1")
-            with pytest.raises(InputError, match=r"has bayesrc 1\. Install bayesrc 2"):
+            patch.setattr(clusters, "CODE", "as after an edit")
+            with pytest.raises(InputError, match="has other code of bayesrc"):
                 check_scheduler(cluster.scheduler_address)
         with (
             pytest.raises(ConnectionError, match="stopped answering"),

@@ -137,3 +137,15 @@ def test_schemathesis_finds_no_server_error(service):
     for operation in operations:
         if operation.label not in ("POST /v1/updates", "DELETE /v1/imports/{import_id}", "GET /v1/report"):
             few(given(case=operation.as_strategy())(lambda case: probe(case)))()
+
+
+def test_form_fields_and_second_files_are_refused(service):
+    file = ("file", ("a.csv", "member,date,width\nP1-column-N,2026-02-03,0.2\n"))
+    before = service.client.get("/v1/imports").json()
+    for parts, cause in (
+        ({"files": [file], "data": {"dry_run": "true"}}, "dry_run"),
+        ({"files": [file] * 2}, "2 files"),
+    ):
+        answer = service.client.post("/v1/imports", **parts)
+        assert (answer.status_code, cause in answer.json()["error"]) == (400, True)
+    assert service.client.get("/v1/imports").json() == before

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bayesrc_cli.options import Db, Format, FormatOption, Members, open_project
+from bayesrc_cli.options import Db, Format, FormatOption, Members, initial_widths, open_project
 from bayesrc_cli.output import show
 
 __all__ = ["commands"]
@@ -34,6 +34,12 @@ def import_table(
     ] = None,
     date_order: Annotated[str | None, typer.Option(metavar="ORDER", help="dmy, mdy or ymd.")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1250.")] = None,
+    initial_width: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[GAUGE=]MM", help="The crack's width when a gauge was set to zero. Repeatable."
+        ),
+    ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Let the file correct stored readings.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show how it is read; store nothing.")] = False,
     db: Db = None,
@@ -50,6 +56,7 @@ def import_table(
         date_order=date_order,
         replace=replace,
         dry_run=dry_run,
+        initial_width=initial_widths(initial_width or ()),
     )
     show(result, format, most=20, plain=table == "members")
 
@@ -63,6 +70,17 @@ def withdraw(
 ) -> None:
     """Take back a mistaken import, restoring what it replaced."""
     show(open_project(context, db).withdraw(import_id), format)
+
+
+@commands.command()
+def backup(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="The new file.")],
+    db: Db = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Copy the store. It is safe while the store is in use."""
+    show(open_project(context, db).backup(file), format)
 
 
 @commands.command()

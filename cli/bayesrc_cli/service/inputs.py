@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import pandas as pd
-from fastapi import APIRouter, Query, Response, UploadFile
+from fastapi import APIRouter, Depends, Query, Request, Response, UploadFile
 from fastapi import Path as InPath
 from pydantic import BaseModel, ConfigDict, Field
 
 from bayesrc.errors import InputError
+from bayesrc_cli.options import initial_widths
 from bayesrc_cli.service.parameters import Members, RunId, Served
 from bayesrc_cli.service.replies import Answer, answer
 
@@ -32,6 +33,7 @@ class Reading(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
     member: str
+    structure: str | None = None
     date: str = Field(examples=["2026-10-13"])
     crack_width_mm: float | str | None = Field(None, examples=[0.25, "<0.1", "0.1-0.3", "none"])
     crack: str | None = None
@@ -66,7 +68,19 @@ def post_readings(
     )
 
 
-@routes.post("/imports", response_model=Answer)
+async def _one_file_alone(request: Request) -> None:
+    """An option sent as a form field, or a second file, must not be passed over in silence."""
+    names = [name for name, _ in (await request.form()).multi_items()]
+    if other := next((name for name in names if name != "file"), None):
+        raise InputError(
+            f'The form field "{other}" is not taken, so nothing was stored. Send only the field "file", '
+            "and put options in the address, as in /v1/imports?dry_run=true."
+        )
+    if len(names) > 1:
+        raise InputError(f"{len(names)} files were sent, and none was stored. Send one in each request.")
+
+
+@routes.post("/imports", response_model=Answer, dependencies=[Depends(_one_file_alone)])
 def post_file(
     project: Served,
     file: UploadFile,
@@ -75,6 +89,9 @@ def post_file(
     column: Annotated[tuple[str, ...], Query(description="HEADING=COLUMN maps a heading. Repeatable.")] = (),
     date_order: DateOrder = None,
     encoding: Annotated[str | None, Query(pattern=r"^[\w-]+$", description="Such as cp1250.")] = None,
+    initial_width: Annotated[
+        tuple[str, ...], Query(description="MM or GAUGE=MM: the width when a gauge was set to zero.")
+    ] = (),
     replace: Replace = False,
     dry_run: DryRun = False,
 ) -> Response:
@@ -92,6 +109,7 @@ def post_file(
             date_order=date_order,
             replace=replace,
             dry_run=dry_run,
+            initial_width=initial_widths(initial_width),
         )
     return answer(result)
 

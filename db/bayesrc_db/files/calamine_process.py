@@ -37,14 +37,17 @@ def _read(data: bytes, wanted: str | None, most_cells: int) -> dict[str, Any]:
     if wanted is None:
         hidden = [name for name in hidden if loaded[name].height]
         loaded = {name: sheet for name, sheet in loaded.items() if sheet.height and name not in hidden}
-    answer: dict[str, Any] = {"names": names, "hidden": hidden, "candidates": list(loaded)}
-    if len(loaded) == 1:
-        [sheet] = loaded.values()
-        height, width = (index + 1 for index in sheet.end or (-1, -1))
-        answer["extent"] = height, width
-        answer["merged"] = sheet.merged_cell_ranges or []
-        answer["rows"] = sheet.to_python(skip_empty_area=False) if 0 < height * width <= most_cells else []
-    return answer
+    extents = {name: tuple(index + 1 for index in sheet.end or (-1, -1)) for name, sheet in loaded.items()}
+    fits = sum(height * width for height, width in extents.values()) <= most_cells
+    contents = {
+        name: {
+            "extent": extents[name],
+            "merged": sheet.merged_cell_ranges or [],
+            "rows": sheet.to_python(skip_empty_area=False) if fits and sheet.height else [],
+        }
+        for name, sheet in loaded.items()
+    }
+    return {"names": names, "hidden": hidden, "sheets": contents}
 
 
 def _named(names: list[str], wanted: str) -> list[str]:

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from bayesrc_db.errors import InputError
+from bayesrc_db.errors import InputError, no_widths
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -33,6 +33,10 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, tuple[str
     text = text.rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
     if any(control in text for control in _CONTROLS):
         raise _binary(name)
+    if text.lstrip().startswith("<") and re.search(r"<FHWAED|<CS[1-4]>", text[:100_000], re.I):
+        raise no_widths(
+            name, "FHWA element data, which gives each element's quantity in each condition state"
+        )
     if _MARKUP.match(text):
         raise InputError(
             f"{name} is a web page or XML, whatever its name says. "

@@ -17,6 +17,7 @@ from bayesrc_db.files.values import clean
 # In a tie the first wins. The comma is last because it also occurs in numbers and prose.
 _SEPARATORS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n|\r|\n|$)', re.I)
+_GUARDED = re.compile(r"'+\s*[-=+@]")  # How exports keep a spreadsheet from running text as a formula.
 _SAMPLE_CHARACTERS = 100_000
 _SAMPLE_ROWS = 500
 _REMEMBERED_CELLS = 200_000
@@ -62,6 +63,8 @@ class _Cells(dict[str, str]):
         cell = clean(raw)
         if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
             cell = cell[2:-1].strip()  # How exports keep Excel from dropping leading zeros.
+        elif _GUARDED.match(cell):
+            cell = cell[1:]
         if len(self) < _REMEMBERED_CELLS:
             self[raw] = cell
         return cell

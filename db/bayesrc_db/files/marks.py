@@ -1,32 +1,34 @@
 """Find the cells of an xlsx or ods sheet that calamine would misreport.
 
-It returns an error, or a formula that was never calculated, as an empty cell, and 5 % as 0.05.
+It returns an error, or a formula that was never calculated, as an empty cell, and a number without its format.
 """
 
 import re
 from collections.abc import Callable
+from datetime import date
 from itertools import product
 from typing import TypeAlias
 from xml.parsers import expat
 from zipfile import ZipFile
 
 from bayesrc_db.files import limits
+from bayesrc_db.files.formats import BUILT_IN, Display, Format
 
-Marks: TypeAlias = dict[tuple[int, int], str]
-"""Row and column, from 0, to `PERCENT` or to the text that the cell should have."""
+Marks: TypeAlias = dict[tuple[int, int], str | Format | Display]
+"""Row and column, from 0, to the text that the cell should have, or to how its number is shown."""
 
-PERCENT = "%"
 UNCALCULATED = "#UNCALCULATED!"
-BUILT_IN_PERCENT_FORMATS = (9, 10)
+EPOCHS = {False: date(1899, 12, 30), True: date(1904, 1, 1)}
+"""Day 0 of serial dates, by whether a workbook uses the 1904 system."""
 
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d+)")
 _Attributes: TypeAlias = dict[str, str]
 
 
-def is_percent_format(code: str) -> bool:
-    """Whether a number format multiplies by 100, which a quoted or escaped sign does not."""
-    return "%" in _LITERAL.sub("", code)
+def formats_of(styles: list[int], codes: dict[int, str]) -> dict[int, Format]:
+    """By a style's index, its format, unless that is the general one. `styles` are the formats' numbers."""
+    chosen = {index: (BUILT_IN | codes).get(number, "General") for index, number in enumerate(styles)}
+    return {index: Format(code) for index, code in chosen.items() if code.lower() not in ("general", "@")}
 
 
 def _scan(
@@ -67,38 +69,40 @@ def _mentions(archive: ZipFile, part: str, pattern: bytes) -> bool:
     return False
 
 
-def xlsx_marks(archive: ZipFile, title: str) -> Marks:
+def xlsx_marks(archive: ZipFile, title: str) -> tuple[Marks, date]:
+    """A sheet's marks, and day 0 of its serial dates."""
     parts = {part.lower().replace("\\", "/"): part for part in archive.namelist()}
-    sheets = {a["name"]: a for tag, a in _elements(archive, parts["xl/workbook.xml"]) if tag == "sheet"}
+    book = _elements(archive, parts["xl/workbook.xml"])
+    sheets = {a["name"]: a for tag, a in book if tag == "sheet"}
     links = {a.get("Id"): a for _, a in _elements(archive, parts["xl/_rels/workbook.xml.rels"])}
     [link] = (value for key, value in sheets[title].items() if key.endswith(":id"))
     target = links[link]["Target"].lower().lstrip("/")
     part = parts.get(f"xl/{target}") or parts[target]
-    styles = _percent_styles(archive, parts["xl/styles.xml"]) if "xl/styles.xml" in parts else set()
+    styles = _styles(archive, parts["xl/styles.xml"]) if "xl/styles.xml" in parts else {}
     scanner = _XlsxScanner(styles)
     if styles or _mentions(archive, part, rb"""t=["']e["']|<f[ />]|:f[ />]"""):
         _scan(archive, part, scanner.start, scanner.end, scanner.text)
-    return scanner.marks
+    return scanner.marks, EPOCHS[any(a.get("date1904") in ("1", "true") for _, a in book)]
 
 
-def _percent_styles(archive: ZipFile, part: str) -> set[str]:
-    formats = {str(number): True for number in BUILT_IN_PERCENT_FORMATS}
-    styles: list[str] = []
+def _styles(archive: ZipFile, part: str) -> dict[int, Format]:
+    codes: dict[int, str] = {}
+    styles: list[int] = []
     section = ""
     for tag, attributes in _elements(archive, part):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            formats[attributes["numFmtId"]] = is_percent_format(attributes.get("formatCode", ""))
+            codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
         elif (section, tag) == ("cellXfs", "xf"):
-            styles.append(attributes.get("numFmtId", "0"))
-    return {str(index) for index, number in enumerate(styles) if formats.get(number)}
+            styles.append(int(attributes.get("numFmtId", 0)))
+    return formats_of(styles, codes)
 
 
 class _XlsxScanner:
-    def __init__(self, percent_styles: set[str]) -> None:
+    def __init__(self, styles: dict[int, Format]) -> None:
         self.marks: Marks = {}
-        self._percent_styles = percent_styles
+        self._styles = styles
         self._row = self._column = -1
         self._cell: _Attributes = {}
         self._tag = self._value = ""
@@ -131,22 +135,23 @@ class _XlsxScanner:
             self.marks[place] = self._value or "#VALUE!"
         elif self._has_formula and not self._value and kind not in ("str", "inlineStr"):
             self.marks[place] = UNCALCULATED
-        elif self._value and self._cell.get("s", "0") in self._percent_styles:
-            self.marks[place] = PERCENT
+        elif self._value and kind == "n" and (style := self._styles.get(int(self._cell.get("s", 0)))):
+            self.marks[place] = style
 
 
-def ods_marks(name: str, archive: ZipFile, title: str) -> Marks:
+def ods_marks(name: str, archive: ZipFile, title: str) -> tuple[Marks, date]:
+    """A sheet's marks, and day 0 of its serial dates."""
     scanner = _OdsScanner(name, title)
-    if _mentions(archive, "content.xml", rb"""type=["'](percentage|error)|:formula="""):
-        _scan(archive, "content.xml", scanner.start, scanner.end, scanner.text)
-    return scanner.marks
+    _scan(archive, "content.xml", scanner.start, scanner.end, scanner.text)
+    return scanner.marks, scanner.epoch
 
 
 class _OdsScanner:
     def __init__(self, name: str, title: str) -> None:
         self.marks: Marks = {}
+        self.epoch = EPOCHS[False]
         self._name, self._title = name, title
-        self._in_sheet = False
+        self._in_sheet = self._in_comment = False
         self._rows = self._columns = range(0)
         self._cell: _Attributes = {}
         self._shown = ""
@@ -155,6 +160,10 @@ class _OdsScanner:
         if tag == "table":
             self._in_sheet = attributes.get("table:name") == self._title
             self._rows = range(0)
+        elif tag == "null-date":
+            self.epoch = date.fromisoformat(attributes.get("table:date-value", str(self.epoch))[:10])
+        elif tag == "annotation":
+            self._in_comment = True
         elif tag == "table-row":
             self._rows = _following(self._rows, attributes.get("table:number-rows-repeated"))
             self._columns = range(0)
@@ -163,18 +172,22 @@ class _OdsScanner:
             self._cell, self._shown = attributes, ""
 
     def text(self, text: str) -> None:
-        if len(self._shown) < 64:
+        if len(self._shown) < 64 and not self._in_comment:
             self._shown += text.strip()
 
     def end(self, tag: str) -> None:
+        self._in_comment &= tag != "annotation"
         if tag != "table-cell" or not self._in_sheet:
             return
         kind = self._cell.get("office:value-type")
         computed = "table:formula" in self._cell
+        mark: str | Format | Display
         if self._cell.get("calcext:value-type") == "error" or (computed and self._shown.startswith("#")):
             mark = self._shown or "#VALUE!"
         elif kind == "percentage":
-            mark = PERCENT
+            mark = Format("0%")
+        elif kind == "float" and self._shown not in ("", self._cell.get("office:value")):
+            mark = Display(self._shown)
         elif computed and kind is None:
             mark = UNCALCULATED
         else:

@@ -1,14 +1,27 @@
 """A source as cells of text, before anything is known of what they mean."""
 
 from dataclasses import dataclass
+from datetime import date
 
-__all__ = ["Number", "Sheet"]
+__all__ = ["Formatted", "Number", "Sheet"]
 
 
 class Number(str):
     """A cell that its source held as a number: a point is its decimal mark, and it has no other marks."""
 
     __slots__ = ()
+
+
+class Formatted(Number):
+    """A number whose format shows something else than its value.
+
+    Attributes:
+        label: What it says as an id, such as "007" or "1.10"; None if the format rounds it.
+        amount: What it says as a measurement: the whole value, with the format's words, as in "0.05 in".
+    """
+
+    label: str | None
+    amount: Number
 
 
 @dataclass(frozen=True)
@@ -23,6 +36,9 @@ class Sheet:
         first_row: The number under which a user would look for `rows[0]`.
         separator: Of a text file, else None.
         assumptions: Sentences on what was guessed in reading it, such as a code page.
+        tab: The sheet's own name, in a workbook.
+        epoch: Day 0 of its serial dates.
+        formatted: Whether any cell is `Formatted`.
     """
 
     name: str
@@ -30,3 +46,6 @@ class Sheet:
     first_row: int = 1
     separator: str | None = None
     assumptions: tuple[str, ...] = ()
+    tab: str = ""
+    epoch: date = date(1899, 12, 30)
+    formatted: bool = False

@@ -22,33 +22,52 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 
-def read_sheet(source: Source, sheet: str | None = None, encoding: str | None = None) -> Sheet:
-    """Read a file or a DataFrame without guessing any type.
+def read_sheets(source: Source, sheet: str | None = None, encoding: str | None = None) -> list[Sheet]:
+    """Read a file or a DataFrame without guessing any type. Only a workbook gives more than one sheet.
 
     Args:
-        sheet: A workbook's sheet, by name or by number from 1. Needed if several hold data.
+        sheet: A workbook's sheet, by name or by number from 1. By default, all visible ones that hold data.
         encoding: Of a text file that has no byte-order mark.
     """
     with _collector_paused():
         if isinstance(source, str | os.PathLike):
-            result = _read_file(Path(source), sheet, encoding)
+            sheets = _read_file(Path(source), sheet, encoding)
         else:
             _refuse_sheet("A DataFrame", sheet)
-            result = read_frame(source)
-    if not any(map(any, result.rows)):
-        raise InputError(f"{result.name} is empty. It needs a row of column names, then the data.")
-    return result
+            sheets = [read_frame(source)]
+    if not (filled := [one for one in sheets if any(map(any, one.rows))]):
+        raise InputError(f"{sheets[0].name} is empty. It needs a row of column names, then the data.")
+    return filled
 
 
-def _read_file(path: Path, sheet: str | None, encoding: str | None) -> Sheet:
+def read_sheet(source: Source, sheet: str | None = None, encoding: str | None = None) -> Sheet:
+    """Like `read_sheets`, where there must be just one."""
+    sheets = read_sheets(source, sheet, encoding)
+    if len(sheets) > 1:
+        raise several_sheets(sheets)
+    return sheets[0]
+
+
+def several_sheets(sheets: list[Sheet], why: str = "") -> InputError:
+    """The error for a workbook in which the user must choose."""
+    tabs = ", ".join(f'"{sheet.tab}"' for sheet in sheets)
+    return InputError(f"{file_name(sheets[0])} has several sheets: {tabs}. {why}Choose one with --sheet.")
+
+
+def file_name(sheet: Sheet) -> str:
+    """The name of the file that a sheet is in."""
+    return sheet.name.removesuffix(f' sheet "{sheet.tab}"')
+
+
+def _read_file(path: Path, sheet: str | None, encoding: str | None) -> list[Sheet]:
     data = _content(path)
     if data.startswith(WORKBOOK_SIGNATURES):
         return read_workbook(path.name, data, sheet)
     _refuse_sheet(path.name, sheet)
     # A text file may begin with these letters too, but holds no NUL.
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data):
-        return read_parquet(path.name, data)
-    return read_delimited(path.name, data, encoding)
+        return [read_parquet(path.name, data)]
+    return [read_delimited(path.name, data, encoding)]
 
 
 def _content(path: Path) -> bytes:

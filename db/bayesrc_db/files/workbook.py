@@ -1,4 +1,4 @@
-"""Read one sheet of an xlsx, xls or ods workbook."""
+"""Read the sheets of an xlsx, xls or ods workbook."""
 
 import io
 import pickle
@@ -7,15 +7,16 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from datetime import date
 from pathlib import Path
 from typing import Any
 from xml.parsers.expat import ExpatError
 
 from bayesrc_db.errors import InputError, suggestion
 from bayesrc_db.files import limits
-from bayesrc_db.files.marks import PERCENT, UNCALCULATED, Marks, ods_marks, xlsx_marks
-from bayesrc_db.files.sheet import Number, Sheet
-from bayesrc_db.files.values import number_text, text_rows
+from bayesrc_db.files.marks import UNCALCULATED, Marks, ods_marks, xlsx_marks
+from bayesrc_db.files.sheet import Formatted, Number, Sheet
+from bayesrc_db.files.values import text_rows
 from bayesrc_db.files.xls_marks import xls_marks
 
 _ZIP = b"PK\x03\x04"
@@ -26,35 +27,48 @@ _DAMAGE = (
 )
 
 
-def read_workbook(name: str, data: bytes, wanted: str | None) -> Sheet:
-    """Read the sheet named or numbered, or else the only visible one that holds anything."""
+def read_workbook(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
+    """Read the sheet named or numbered, or else every visible one that holds anything."""
     try:
         archive = _archive(name, data) if data.startswith(_ZIP) else None
         book = _load(name, data, wanted)
-        title = _choice(name, book, wanted)
-        label = f'{name} sheet "{title}"' if len(book["names"]) > 1 else name
-        limits.check_extent(label, *book["extent"])
-        if archive is None:
-            marks = xls_marks(data, title)
-        elif "content.xml" in archive.namelist():
-            marks = ods_marks(label, archive, title)
-        else:
-            marks = xlsx_marks(archive, title)
+        _check_choice(name, book, wanted)
+        extents = [content["extent"] for content in book["sheets"].values()]
+        limits.check_extent(name, 0, 0, sum(height * width for height, width in extents))
+        sheets = []
+        for tab, content in book["sheets"].items():
+            label = f'{name} sheet "{tab}"' if len(book["names"]) > 1 else name
+            limits.check_extent(label, *content["extent"])
+            if archive is None:
+                marks, epoch = xls_marks(data, tab)
+            elif "content.xml" in archive.namelist():
+                marks, epoch = ods_marks(label, archive, tab)
+            else:
+                marks, epoch = xlsx_marks(archive, tab)
+            sheets.append(_sheet(label, tab, content, marks, epoch, book["hidden"] if wanted is None else []))
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise _damaged(name) from error
-    rows = text_rows(label, book.pop("rows"), 1)
-    _apply(label, marks, rows)
+    return sheets
+
+
+def _sheet(
+    name: str, tab: str, content: dict[str, Any], marks: Marks, epoch: date, hidden: list[str]
+) -> Sheet:
+    rows = text_rows(name, content.pop("rows"), 1)
+    formatted = _apply(name, marks, rows)
     assumptions = []
-    if wanted is None and book["hidden"]:
-        assumptions.append(f"Hidden sheets were not read: {_listed(book['hidden'])}. Use --sheet for them.")
+    if hidden:
+        assumptions.append(f"Hidden sheets were not read: {_listed(hidden)}. Use --sheet for them.")
     if UNCALCULATED in marks.values():
         assumptions.append(
             f"Formulas with no saved result were read as {UNCALCULATED} "
             "Open the workbook in a spreadsheet program and save it to calculate them."
         )
-    if _fill_merged(book["merged"], rows):
+    if _fill_merged(content["merged"], rows):
         assumptions.append("A cell merged over several rows was taken to hold for each of them.")
-    return Sheet(label, rows, assumptions=tuple(assumptions))
+    return Sheet(name, rows, assumptions=tuple(assumptions), tab=tab, epoch=epoch, formatted=formatted)
 
 
 def _archive(name: str, data: bytes) -> zipfile.ZipFile:
@@ -91,12 +105,9 @@ def _load(name: str, data: bytes, wanted: str | None) -> dict[str, Any]:
     return book
 
 
-def _choice(name: str, book: dict[str, Any], wanted: str | None) -> str:
-    candidates = book["candidates"]
-    if len(candidates) == 1:
-        return candidates[0]
-    if candidates:
-        raise InputError(f"{name} has several sheets: {_listed(candidates)}. Choose one with --sheet.")
+def _check_choice(name: str, book: dict[str, Any], wanted: str | None) -> None:
+    if book["sheets"]:
+        return
     if wanted is not None:
         raise InputError(
             f'{name} has no sheet "{wanted}".{suggestion(str(wanted), book["names"])} '
@@ -107,18 +118,21 @@ def _choice(name: str, book: dict[str, Any], wanted: str | None) -> str:
     raise InputError(f"{name} is empty. It needs a row of column names, then the data.")
 
 
-def _apply(name: str, marks: Marks, rows: list[list[str]]) -> None:
-    """Put back what calamine leaves out: errors, and the sign on a percentage."""
+def _apply(name: str, marks: Marks, rows: list[list[str]]) -> bool:
+    """Put back what calamine leaves out: errors, and what a format shows. True if a cell became Formatted."""
+    formatted = False
     if marks:
         limits.check_extent(name, max(row for row, _ in marks) + 1, max(column for _, column in marks) + 1)
     for (row, column), mark in marks.items():
         rows.extend([] for _ in range(row + 1 - len(rows)))
         cells = rows[row]
         cells.extend([""] * (column + 1 - len(cells)))
-        if mark != PERCENT:
+        if isinstance(mark, str):
             cells[column] = mark
         elif isinstance(cells[column], Number):
-            cells[column] = number_text(float(cells[column]) * 100) + PERCENT
+            cells[column] = mark.show(cells[column])
+            formatted |= type(cells[column]) is Formatted
+    return formatted
 
 
 def _fill_merged(ranges: list[tuple[tuple[int, int], tuple[int, int]]], rows: list[list[str]]) -> bool:

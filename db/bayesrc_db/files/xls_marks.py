@@ -1,21 +1,24 @@
-"""Find the errors and percentages of an xls sheet. The layouts are Microsoft's [MS-CFB] and [MS-XLS]."""
+"""Find the errors and number formats of an xls sheet. The layouts are Microsoft's [MS-CFB] and [MS-XLS]."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from struct import unpack_from
 
-from bayesrc_db.files.marks import BUILT_IN_PERCENT_FORMATS, PERCENT, Marks, is_percent_format
+from bayesrc_db.files.formats import Format
+from bayesrc_db.files.marks import EPOCHS, Marks, formats_of
 
 _FORMULA, _EOF, _SHEET, _MULTIPLE_RK, _STYLE = 0x06, 0x0A, 0x85, 0xBD, 0xE0
 _NUMBER, _BOOLEAN_OR_ERROR, _RK, _FORMAT = 0x203, 0x205, 0x27E, 0x41E
-_BIFF8 = 0x600
+_DATE_1904, _BIFF8 = 0x22, 0x600
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _FIRST_SPECIAL_SECTOR = 0xFFFFFFFA
 _SMALL_STREAM_BYTES = 4096
 
 
-def xls_marks(data: bytes, title: str) -> Marks:
+def xls_marks(data: bytes, title: str) -> tuple[Marks, date]:
+    """A sheet's marks, and day 0 of its serial dates."""
     stream = _workbook_stream(data)
-    start, percent_styles = _globals(stream, title)
+    start, styles, epoch = _globals(stream, title)
     marks: Marks = {}
     for kind, body in _records(stream, start):
         if kind not in (_FORMULA, _NUMBER, _RK, _MULTIPLE_RK, _BOOLEAN_OR_ERROR):
@@ -27,26 +30,25 @@ def xls_marks(data: bytes, title: str) -> Marks:
             marks[row, column] = _ERRORS.get(body[8], "#VALUE!")
         else:
             for index in range((len(body) - 6) // 6 if kind == _MULTIPLE_RK else 1):
-                if unpack_from("<H", body, 4 + 6 * index)[0] in percent_styles:
-                    marks[row, column + index] = PERCENT
-    return marks
+                if style := styles.get(unpack_from("<H", body, 4 + 6 * index)[0]):
+                    marks[row, column + index] = style
+    return marks, epoch
 
 
-def _globals(stream: bytes, title: str) -> tuple[int, set[int]]:
-    """Where the sheet's records start, and which styles show a percentage."""
+def _globals(stream: bytes, title: str) -> tuple[int, dict[int, Format], date]:
+    """Where the sheet's records start, the styles' formats, and day 0 of serial dates."""
     modern = unpack_from("<H", stream, 4)[0] == _BIFF8
-    formats = dict.fromkeys(BUILT_IN_PERCENT_FORMATS, True)
-    styles, starts = [], {}
+    styles, starts, codes, epoch = [], {}, {}, EPOCHS[False]
     for kind, body in _records(stream, 0):
         if kind == _STYLE:
             styles.append(unpack_from("<H", body, 2)[0])
         elif kind == _FORMAT:
-            formats[unpack_from("<H", body)[0]] = is_percent_format(
-                _string(body[4 if modern else 3 :], modern)
-            )
+            codes[unpack_from("<H", body)[0]] = _string(body[4 if modern else 3 :], modern)
+        elif kind == _DATE_1904:
+            epoch = EPOCHS[bool(body[0])]
         elif kind == _SHEET:
             starts[_string(body[7:], modern)] = unpack_from("<I", body)[0]
-    return starts[title], {index for index, number in enumerate(styles) if formats.get(number)}
+    return starts[title], formats_of(styles, codes), epoch
 
 
 def _string(field: bytes, modern: bool) -> str:

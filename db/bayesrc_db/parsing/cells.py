@@ -9,7 +9,7 @@ from bayesrc_db.files.sheet import Number
 from bayesrc_db.parsing.dates import Calendar, UnsettledError
 from bayesrc_db.parsing.numbers import Notation, measure, money
 from bayesrc_db.parsing.tables import Column
-from bayesrc_db.parsing.text import is_error, is_missing, plain, quoted, words
+from bayesrc_db.parsing.text import is_error, is_missing, plain, quoted, unaccented, words
 from bayesrc_db.parsing.widths import width
 
 __all__ = ["Fault", "read_cells", "read_numbers"]
@@ -94,8 +94,8 @@ def _value(column: Column, heading: str, cell: str, calendar: Calendar, notation
 
 
 def _parse(column: Column, text: str, calendar: Calendar, notation: Notation) -> Any:
-    if column.kind in ("date", "period"):
-        return calendar.day(text, period=column.kind == "period")
+    if column.kind == "date":
+        return calendar.day(text)
     if column.kind == "width":
         return width(text, notation)
     if column.kind == "choice":
@@ -110,7 +110,7 @@ def _parse(column: Column, text: str, calendar: Calendar, notation: Notation) ->
 
 def _choice(column: Column, text: str) -> Any:
     for value, pattern in column.choices.items():
-        if re.fullmatch(pattern, words(text) if text[0].isalpha() else text):
+        if re.fullmatch(pattern, unaccented(words(text)) if text[0].isalpha() else text):
             return value
     if True in column.choices:
         raise ValueError('is neither yes nor no. Write "yes" or "no".')

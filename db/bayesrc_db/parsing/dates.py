@@ -15,23 +15,23 @@ _YEARS = range(1800, 2300)
 # 1927 to 2050. Smaller numbers may be years, and larger ones dates without separators.
 _SERIALS = range(10_000, 55_154)
 _MONTH_NAMES = (
-    "jan january januar janv janvier ene enero",
-    "feb february februar févr février febrero",
-    "mar march mär märz mrz mars marzo",
-    "apr april avr avril abr abril",
-    "may mai mayo",
-    "jun june juni juin junio",
-    "jul july juli juil juillet julio",
-    "aug august août ago agosto",
-    "sep sept september septembre septiembre",
-    "oct october okt oktober octobre octubre",
+    "jan january januar jänner janv janvier ene enero gen gennaio januari",
+    "feb february februar févr fevr février fevrier febrero febbraio februari",
+    "mar march mär märz mrz mars marzo mrt maart",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio mei",
+    "jun june juni juin junio giu giugno",
+    "jul july juli juil juillet julio lug luglio",
+    "aug august août aout ago agosto augustus",
+    "sep sept september septembre septiembre set settembre",
+    "oct october okt oktober octobre octubre ott ottobre",
     "nov november novembre noviembre",
-    "dec december dez dezember déc décembre dic diciembre",
+    "dec december dez dezember déc décembre decembre dic diciembre dicembre",
 )
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _TIME = re.compile(
     r"(?:t|,? (?:at )?)(?:[01]?\d|2[0-3])(?:(?::[0-5]\d){1,2}(?:[.,]\d+)?(?: ?[ap]\.?m\.?)?| ?[ap]m)"
-    r" ?(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?$"
+    r" ?(?:z|utc|gmt|ce?s?t|bst)?(?:[+-]\d\d(?::?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? ")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b")
@@ -71,11 +71,13 @@ class Calendar:
 
     Attributes:
         stated: The order that the user gave.
+        epoch: Day 0 of serial dates.
         orders: Those that the file may be in.
         doubt: Why no date whose order matters can be read.
     """
 
     stated: str | None = None
+    epoch: date = date(1899, 12, 30)
     orders: set[str] = field(default_factory=lambda: set(ORDERS))
     doubt: str = ""
     assumptions: dict[str, str] = field(default_factory=dict)
@@ -117,22 +119,22 @@ class Calendar:
                 "swapped their day and month. Check those dates, then give --date-order."
             )
 
-    def day(self, text: str, period: bool) -> date:
-        """A date, without its time. With `period`, a year or a month stands for its middle."""
+    def day(self, text: str) -> date:
+        """A date, without its time. A year or a month stands for its middle."""
         text = _bare(text)
         if match := _THREE.fullmatch(text):
             return self._numeric(match)
         if match := _COMPACT.fullmatch(text):
             return _date(*map(int, match.groups()))
         if (match := _SERIAL.fullmatch(text)) and int(match[1]) in _SERIALS:
-            value = date(1899, 12, 30) + timedelta(int(match[1]))
+            value = self.epoch + timedelta(int(match[1]))
             self.assumptions.setdefault("serial", f"Numbers are spreadsheet dates: {match[1]} is {value}.")
             return value
         if match := _YEAR.fullmatch(text):
-            return self._middle(int(match[1]), None, period)
+            return self._middle(int(match[1]), None)
         if match := _MONTH_AND_YEAR.fullmatch(text):
-            return self._middle(int(match[1] or match[4]), int(match[2] or match[3]), period)
-        return self._named(text, period)
+            return self._middle(int(match[1] or match[4]), int(match[2] or match[3]))
+        return self._named(text)
 
     def _numeric(self, match: re.Match[str]) -> date:
         if len(match[1]) == 4:
@@ -169,14 +171,14 @@ class Calendar:
                 continue
         return readings
 
-    def _named(self, text: str, period: bool) -> date:
+    def _named(self, text: str) -> date:
         tokens = re.findall(r"\d+|[^\W\d_]+|[^-/.,' _]", text)
         numbers = [token for token in tokens if token.isdecimal() and len(token) <= 4]
         months = [_MONTHS[token] for token in tokens if token in _MONTHS]
         if len(months) != 1 or len(numbers) != len(tokens) - 1:
             raise ValueError(_NOT_A_DATE)
         if len(numbers) == 1 and len(numbers[0]) == 4:
-            return self._middle(int(numbers[0]), months[0], period)
+            return self._middle(int(numbers[0]), months[0])
         if len(numbers) != 2:
             raise ValueError(_NOT_A_DATE)
         year_first = len(numbers[0]) == 4 or (self.stated == "ymd" and len(numbers[1]) < 4)
@@ -186,9 +188,7 @@ class Calendar:
             self._note_century(text, value)
         return value
 
-    def _middle(self, year: int, month: int | None, period: bool) -> date:
-        if not period:
-            raise ValueError('names no day. Write year-month-day, as in "2024-05-17".')
+    def _middle(self, year: int, month: int | None) -> date:
         if month is None:
             self.assumptions["year"] = "A year alone is taken as 1 July."
             return _date(year, 7, 1)

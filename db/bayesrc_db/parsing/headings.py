@@ -5,15 +5,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from bayesrc_db.errors import InputError, suggestion
+from bayesrc_db.names import Directory
+from bayesrc_db.parsing import languages
 from bayesrc_db.parsing.dates import looks_like_date
 from bayesrc_db.parsing.tables import Column
-from bayesrc_db.parsing.text import plain, quoted, words
+from bayesrc_db.parsing.text import plain, quoted, unaccented, words
 from bayesrc_db.parsing.units import Unit
 
 __all__ = ["LONGEST", "Field", "Headings"]
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_WIDTH_WORDS = re.compile(r"(?<![a-z])(?:crack|widths?|w|max|inspection|survey|visit|on)(?![a-z])")
+_WIDTH_WORDS = re.compile(
+    rf"(?<![a-z])(?:cracks?|widths?|w|max|inspection|survey|visit|on|(?:riss|scheur)?(?:{languages.WIDTH}))(?![a-z])"
+)
+_GAUGE = re.compile(r"(.+?)[ _:/-]+((?:gauge|gage|crack|channel|sensor|ch|cm|[cg]) ?\d+)", re.I)
 # Not accepted, but known, so that a heading that ends in one is refused rather than ignored.
 _OTHER_UNITS = re.compile(r"m|dm|nm|ft|feet|foot|met(?:er|re)s?|px|fraction|ratio|[mun]?a(?:[ /_]?[cm]?m2)?")
 _SCALE = re.compile(r"\d|\b(?:[km](?:eur|usd|gbp|chf)?|thousands?|millions?)\b")
@@ -27,6 +32,7 @@ class Field:
     Attributes:
         units: What its heading, its mapping and the unit row say of its unit.
         visit: The date in its heading, if the sheet has one column a visit.
+        gauge: The member and the crack that its heading names, if the sheet has one column for each.
         vague: Whether a better heading would displace it.
     """
 
@@ -36,6 +42,7 @@ class Field:
     units: tuple[str, ...] = ()
     visit: str | None = None
     vague: bool = False
+    gauge: tuple[str, str] | None = None
 
     def unit(self, source: str) -> Unit | None:
         """The one unit that was stated for it."""
@@ -63,8 +70,10 @@ class Field:
 class Headings:
     """Matches headings to a table's columns, the user's mapping first."""
 
-    def __init__(self, columns: tuple[Column, ...], mapping: Mapping[str, str]) -> None:
-        self.columns = columns
+    def __init__(
+        self, columns: tuple[Column, ...], mapping: Mapping[str, str], members: Directory | None = None
+    ) -> None:
+        self.columns, self._members = columns, members
         self.width = next((column for column in columns if column.kind == "width"), None)
         self.mapping = {plain(heading): self._target(target) for heading, target in mapping.items()}
 
@@ -73,8 +82,27 @@ class Headings:
         found = [field for at, text in enumerate(row) if text and (field := self._field(at, text))]
         clear = {field.column for field in found if not field.vague}
         found = [field for field in found if not (field.vague and field.column in clear)]
-        if any(field.column.kind == "date" for field in found):
-            return [field for field in found if field.visit is None]
+        dates = [field for field in found if field.column.kind == "date"]
+        visits = [field for field in found if field.visit]
+        if (
+            visits
+            and all(f.vague for f in dates)
+            and not any(f.column.measurement and not f.visit for f in found)
+        ):
+            return [field for field in found if field not in dates]  # "Year" beside visits is not their date
+        if not dates:
+            return found
+        found = [field for field in found if field.visit is None]
+        if self.width and not any(field.column.name == "member" for field in found):
+            read = {field.position for field in found}
+            found += [
+                field
+                for at, text in enumerate(row)
+                if text
+                and at not in read
+                and self.mapped_as(text) is None
+                and (field := self._gauge(at, text))
+            ]
         return found
 
     def mapped_as(self, heading: str) -> str | None:
@@ -91,12 +119,12 @@ class Headings:
     def _target(self, target: str) -> Field | None:
         if plain(target) == "ignore":
             return None
-        if field := self._recognise(0, target):
+        if field := self._recognise(0, target) or self._gauge(0, target):
             return field
         names = [column.name for column in self.columns]
         raise InputError(
             f"--column: there is no column {quoted(target)}.{suggestion(target, names)} "
-            f"Choose one of: {', '.join(names)}, ignore."
+            f"Choose one of: {', '.join(names)}, ignore{', or a stored member' if self.width else ''}."
         )
 
     def _field(self, at: int, heading: str) -> Field | None:
@@ -110,20 +138,35 @@ class Headings:
         # The stored name only names the column. Any other target, such as crack_width_in, gives a unit.
         if (quantity := target.column.quantity) and target.heading.strip().lower() != target.column.name:
             units = (*filter(quantity.find, units), *target.units) if target.units else units
-        return Field(at, heading, target.column, units)
+        gauge = target.gauge and (target.gauge[0], target.gauge[1] or _BRACKETS.sub("", heading).strip())
+        return Field(at, heading, target.column, units, gauge=gauge)
+
+    def _gauge(self, at: int, heading: str) -> Field | None:
+        """A column headed by a stored member, perhaps with a gauge's number and a unit."""
+        if self.width is None or self._members is None or len(heading) > LONGEST:
+            return None
+        if self._members.candidates(heading):
+            return Field(at, heading, self.width, gauge=(str(heading), ""))
+        name = re.sub(
+            r"[ _](?:crack[ _])?(?:width)?(?:[ _]?mm)?$", "", _BRACKETS.sub("", heading).strip(), flags=re.I
+        )
+        units = (*_BRACKETS.findall(plain(heading)), *re.findall(r"[ _](mm)$", plain(heading)))
+        numbered = _GAUGE.fullmatch(name)
+        for member, crack in [(name, ""), *([(numbered[1], numbered[2])] if numbered else [])]:
+            if self._members.candidates(member):
+                return Field(at, heading, self.width, units, gauge=(member, crack))
+        return None
 
     def _recognise(self, at: int, heading: str) -> Field | None:
         text = plain(heading)
-        for name, units in _splits(text):
+        for spelt, units in _splits(text):
+            name = unaccented(spelt)
             for column in self.columns:
-                clear = re.fullmatch(column.headings, name) or (
+                clear = re.fullmatch(f"{column.headings}|{languages.CLEAR.get(column.name, '')}", name) or (
                     name == words(column.name) and not column.quantity
                 )
-                if (
-                    name
-                    and (clear or re.fullmatch(column.vague_headings, name))
-                    and _may_be_units(column, text, units)
-                ):
+                vague = f"{column.vague_headings}|{languages.VAGUE.get(column.name, '')}"
+                if name and (clear or re.fullmatch(vague, name)) and _may_be_units(column, text, units):
                     return Field(at, heading, column, units, vague=not clear)
         return None
 

@@ -20,9 +20,12 @@ def kept_headings(layout: Layout, mapping: Mapping[str, str]) -> dict[int, str]:
     """By position, the headings that are neither read nor dropped, and that a name can tell apart."""
     read, headings = {field.position for field in layout.fields}, Headings(COLUMNS["members"], mapping)
     others = {
-        at: " ".join(text.split())
+        at: " ".join(text.split()).removesuffix(" (kept)")
         for at, text in enumerate(layout.header)
-        if at not in read and len(text) <= LONGEST and words(text) and headings.mapped_as(text) is None
+        if at not in read
+        and len(text) <= LONGEST
+        and words(text)
+        and (text.endswith(" (kept)") or headings.mapped_as(text) is None)
     }
     counts = Counter(map(words, others.values()))
     return {at: text for at, text in others.items() if counts[words(text)] == 1}
@@ -38,7 +41,7 @@ class KeptColumn:
     def __init__(self, heading: str, cells: list[str]) -> None:
         self.heading = heading
         # A Number equals its text, but may not mean the same.
-        self._keys = [(cell, type(cell) is Number) for cell in cells]
+        self._keys = [(cell, isinstance(cell, Number)) for cell in cells]
         self._matches = {
             key: _SIGNED.fullmatch(text)
             for key in dict.fromkeys(self._keys)

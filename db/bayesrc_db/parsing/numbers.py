@@ -49,6 +49,7 @@ class Notation:
     Attributes:
         marks: The decimal marks that are beyond doubt.
         unit: The unit of a number that carries none, if one was stated.
+        signed: Whether a number may be negative, as a gauge's change may.
         exact: Whether the cell in hand was held as a number by its source.
         cell_units: The units met in cells.
         unitless: Whether the cell in hand was taken to be in the stored unit.
@@ -57,6 +58,7 @@ class Notation:
     quantity: Quantity | None = None
     marks: set[str] = field(default_factory=set)
     unit: Unit | None = None
+    signed: bool = False
     exact: bool = False
     cell_units: set[Unit] = field(default_factory=set)
     currencies: set[str] = field(default_factory=set)
@@ -124,6 +126,8 @@ def measure(text: str, notation: Notation) -> float:
         raise ValueError('is not a number. Write it as in "0.25".')
     value = notation.value(match[2], match[3])
     if match[1] == "-" and value:
+        if notation.signed:
+            return -value
         raise ValueError("is negative. Write a value of 0 or more.")
     return value
 

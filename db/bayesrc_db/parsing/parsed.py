@@ -27,6 +27,8 @@ class ParsedTable:
         warnings: Reasons to doubt values that were accepted.
         problems: Reasons to refuse the sheet.
         kept: A members file's other columns by heading, each all float or all str, with None where missing.
+        tabs: The names of the sheets, if it is made of several. Row `r` of sheet `s`, counted from 0, then has
+            the number `s * stride + r`.
     """
 
     table: str
@@ -39,6 +41,13 @@ class ParsedTable:
     warnings: tuple[str, ...]
     problems: list[Problem]
     kept: dict[str, list[Any]] = field(default_factory=dict)
+    tabs: tuple[str, ...] = ()
+    stride: int = 2**31
+
+    def place(self, row: int) -> str:
+        """Where a user finds a row."""
+        sheet, row = divmod(row, self.stride)
+        return f'sheet "{self.tabs[sheet]}" row {row}' if self.tabs else f"row {row}"
 
     @property
     def stored_name(self) -> str:
@@ -50,11 +59,13 @@ class ParsedTable:
         return [dict(zip(self.columns, row, strict=True)) for row in zip(*self.columns.values(), strict=True)]
 
 
-def refuse(source: str, problems: list[Problem], more: int = 0) -> None:
+def refuse(parsed: ParsedTable, problems: list[Problem], more: int = 0) -> None:
     """Raise one error for a file's problems, if it has any. `more` counts others not put in words."""
     if not problems:
         return
-    lines = [f"{source} row {row}: {text}" for row, text in sorted(problems)[:PROBLEMS_SHOWN]]
+    lines = [
+        f"{parsed.source} {parsed.place(row)}: {text}" for row, text in sorted(problems)[:PROBLEMS_SHOWN]
+    ]
     if (total := len(problems) + more) > len(lines):
         lines.append(f"These are the first {len(lines)} of {total} problems.")
     raise InputError("\n".join([*lines, "Nothing was imported."]))

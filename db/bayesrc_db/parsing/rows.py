@@ -8,15 +8,19 @@ from operator import itemgetter
 from typing import Any
 
 from bayesrc_db.errors import InputError
-from bayesrc_db.files.sheet import Number, Sheet
+from bayesrc_db.files.sheet import Formatted, Number, Sheet
+from bayesrc_db.names import Directory
 from bayesrc_db.parsing.cells import Fault, read_cells, read_numbers
 from bayesrc_db.parsing.dates import ORDERS, Calendar, named_order
-from bayesrc_db.parsing.headings import Field
+from bayesrc_db.parsing.exports import PROVENANCE, is_export, with_whole_widths
+from bayesrc_db.parsing.gauges import NO_SIGNAL, InitialWidth, check_channels, gauge_readings
+from bayesrc_db.parsing.headings import Field, Headings
 from bayesrc_db.parsing.kept import KeptColumn, kept_headings
 from bayesrc_db.parsing.layout import Layout, find_layout
 from bayesrc_db.parsing.numbers import Notation, decimal_marks
 from bayesrc_db.parsing.parsed import ParsedTable, Problem
 from bayesrc_db.parsing.plausibility import doubts
+from bayesrc_db.parsing.remarks import other_quantity, units_stated
 from bayesrc_db.parsing.shifts import align
 from bayesrc_db.parsing.tables import COLUMNS, Column, check_table
 from bayesrc_db.parsing.text import plain, quoted, words
@@ -28,13 +32,20 @@ Values = dict[Column, list[Any]]
 
 
 def parse_table(
-    table: str, sheet: Sheet, columns: Mapping[str, str] | None = None, date_order: str | None = None
+    table: str,
+    sheet: Sheet,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    members: Directory | None = None,
+    initial_width: InitialWidth = None,
 ) -> ParsedTable:
     """Read a sheet as one of the input tables.
 
     Args:
         columns: Maps a heading to a column, such as `crack_width_mm` or `crack_width_in`, or to `ignore`.
         date_order: "dmy", "mdy" or "ymd". By default the file must settle it.
+        members: The stored members, by which a column for each member is known.
+        initial_width: For gauges that give the change since they were installed.
 
     Raises:
         InputError: If no row can be read. What is wrong with single rows is in the result's `problems`.
@@ -42,20 +53,34 @@ def parse_table(
     check_table(table)
     if date_order is not None and date_order.lower() not in ORDERS:
         raise InputError(f"--date-order is one of {', '.join(ORDERS)}, not {quoted(date_order)}.")
-    layout = find_layout(table, sheet, columns or {})
-    reader = _Reader(sheet, layout, Calendar(date_order.lower() if date_order else _headed_order(layout)))
+    columns = dict(columns or {})
+    if is_export(sheet.rows[0] if sheet.rows else []):
+        columns = dict.fromkeys(PROVENANCE, "ignore") | columns
+    sheet = with_whole_widths(sheet) if table == "inspections" and sheet.rows else sheet
+    layout = find_layout(table, sheet, columns, members)
+    order = date_order.lower() if date_order else _headed_order(layout)
+    reader = _Reader(sheet, layout, Calendar(order, sheet.epoch))
     values, numbers = reader.read(COLUMNS[table])
     skipped = 0
+    if any(field.gauge for field in layout.fields):
+        check_channels(sheet.name, layout, Headings(COLUMNS[table], columns, members))
+        values, numbers, skipped = reader.by_gauge(values, numbers, initial_width)
+    elif initial_width is not None:
+        raise InputError(
+            f"--initial-width is for a file with a column for each gauge, which {sheet.name} is not. Head each "
+            'column by its member, or give --column "HEADING=MEMBER".'
+        )
     if measured := [cells for column, cells in values.items() if column.measurement]:
         keep = [value is not None for value in measured[0]]
         for cells in measured[1:]:
             keep = [kept or value is not None for kept, value in zip(keep, cells, strict=True)]
-        if skipped := keep.count(False):
+        if not all(keep):
+            skipped += keep.count(False)
             values = {column: list(compress(cells, keep)) for column, cells in values.items()}
             numbers = list(compress(numbers, keep))
     for column, cells in values.items():
         reader.warnings += doubts(column, cells, numbers, reader.unit_names.get(column))
-    others = kept_headings(layout, columns or {}) if table == "members" else {}
+    others = kept_headings(layout, columns) if table == "members" else {}
     kept_columns, ignored = reader.keep(others, numbers), _ignored(layout, sheet, others)
     if not any(column.kind == "width" or column.name == "crack_limit_mm" for column in values):
         reader.warnings += [
@@ -67,7 +92,7 @@ def parse_table(
         reader.warnings += [
             f"The column {quoted(heading)} was ignored. If it is a visit, head it with its date alone."
             for heading in ignored
-            if re.search(r"(?:19|20)\d\d|\d[-/.]\d", heading)
+            if re.search(r"(?:19|20)\d\d|\d[-/.]\d", heading) and not other_quantity(heading)
         ]
     return ParsedTable(
         table=table,
@@ -80,7 +105,7 @@ def parse_table(
             dict.fromkeys([*sheet.assumptions, *reader.assumptions, *reader.calendar.assumptions.values()])
         ),
         warnings=tuple(reader.warnings),
-        problems=sorted(reader.problems),
+        problems=sorted(set(reader.problems)),
         kept=kept_columns,
     )
 
@@ -99,18 +124,21 @@ class _Reader:
         if left_out:
             keep = [index not in left_out for index in range(len(self.rows))]
             self.rows, self.numbers = list(compress(self.rows, keep)), list(compress(self.numbers, keep))
-        self.cells = {field.position: self._column(field.position) for field in layout.fields}
+        self.cells = {field.position: self._cells(field) for field in layout.fields}
+        self._gauges: list[tuple[Field, list[Any]]] = []
         self.marks = {
             field.position: _marks(self.cells[field.position])
             for field in layout.fields
             if field.column.numeric
         }
+        if is_export(layout.header) and sheet.separator == ",":
+            self.marks = {position: {"."} for position in (*self.marks, -1)}
 
     def read(self, columns: tuple[Column, ...]) -> tuple[Values, list[int]]:
         """The values of the good rows, one a reading, and their row numbers."""
         fields = self.layout.fields
         visits = [field for field in fields if field.visit]
-        dated = [dict.fromkeys(self.cells[f.position]) for f in fields if f.column.kind in ("date", "period")]
+        dated = [dict.fromkeys(self.cells[f.position]) for f in fields if f.column.kind == "date"]
         self.calendar.settle(
             chain(map(plain, chain(*dated)), (field.visit or "" for field in visits)),
             self.sheet.separator is None,
@@ -123,11 +151,14 @@ class _Reader:
             keep = [index not in bad for index in range(len(numbers))]
             read = {position: list(compress(cells, keep)) for position, cells in read.items()}
             numbers = list(compress(numbers, keep))
-        values = {field.column: read[field.position] for field in fields if not field.visit}
+        values = {field.column: read[field.position] for field in fields if not (field.visit or field.gauge)}
+        self._gauges = [(field, read[field.position]) for field in fields if field.gauge]
         if not visits:
             return values, numbers
         self.assumptions.append(
             f"Each of {len(visits)} columns headed by a date holds the widths of one visit."
+            if len(visits) > 1
+            else f"All the widths are of one visit, on {days[0]}."
         )
         values = {column: [value for value in cells for _ in visits] for column, cells in values.items()}
         values[visits[0].column] = list(
@@ -135,6 +166,35 @@ class _Reader:
         )
         values[next(column for column in columns if column.kind == "date")] = days * len(numbers)
         return values, [number for number in numbers for _ in visits]
+
+    def by_gauge(
+        self, values: Values, numbers: list[int], initial: InitialWidth
+    ) -> tuple[Values, list[int], int]:
+        """The readings of all the gauges, their row numbers, and the count of cells without a value."""
+        named = {column.name: column for column in COLUMNS["inspections"]}
+        series = [
+            (field, [one for one in zip(values[named["date"]], cells, numbers, strict=True) if one[1]])
+            for field, cells in self._gauges
+        ]
+        skipped = sum(len(numbers) - len(readings) for _, readings in series)
+        results, notes = gauge_readings(self.sheet.name, self.layout, series, initial)
+        self.assumptions += [
+            f"Each of {len(series)} column(s) holds the widths of one member or gauge.",
+            *notes,
+        ]
+        flat = [
+            (field.gauge or ("", ""), *reading)
+            for (field, _), readings in zip(series, results, strict=True)
+            for reading in readings
+        ]
+        place = {number: at for at, number in enumerate(numbers)}
+        rows = [one[3] for one in flat]
+        result = {column: [cells[place[row]] for row in rows] for column, cells in values.items()}
+        cracks = result.get(named["crack"], [""] * len(flat))
+        result[named["member"]] = [one[0][0] for one in flat]
+        result[named["crack"]] = [one[0][1] or crack for one, crack in zip(flat, cracks, strict=True)]
+        result[named["crack_width_mm"]] = [one[2] for one in flat]
+        return result, rows, skipped
 
     def keep(self, headings: dict[int, str], numbers: list[int]) -> dict[str, list[Any]]:
         """The columns at these positions, which are none of the table's own, for the rows with these numbers."""
@@ -155,12 +215,33 @@ class _Reader:
     def _column(self, position: int) -> list[str]:
         return list(map(itemgetter(position), self.rows))
 
+    def _cells(self, field: Field) -> list[str]:
+        """A field's cells, as its kind of column takes what their number formats show."""
+        cells = self._column(field.position)
+        if field.gauge:
+            cells = ["" if NO_SIGNAL.fullmatch(cell) else cell for cell in cells]
+        for index, cell in enumerate(cells if self.sheet.formatted else ()):
+            if not isinstance(cell, Formatted):
+                continue
+            cells[index] = Number(cell)
+            if field.column.quantity:
+                cells[index] = cell.amount
+            elif field.column.kind == "text" and cell.label:
+                cells[index] = cell.label
+            elif field.column.kind == "text" and field.column.name != "note":
+                problem = (
+                    f"column {field.heading} holds {cell}, which its format rounds to another id. "
+                    "Format the column as text, and type the id again."
+                )
+                self.problems.append((self.numbers[index], problem))
+        return cells
+
     def _visit_dates(self, visits: list[Field]) -> list[date]:
         days: dict[date, Field] = {}
         where = f"{self.sheet.name} row {self.layout.header_number}"
         for field in visits:
             try:
-                day = self.calendar.day(field.visit or "", period=True)
+                day = self.calendar.day(field.visit or "")
             except ValueError as error:
                 raise InputError(f"{where}: the heading {quoted(field.heading)} {error}") from None
             if (first := days.setdefault(day, field)) is not field:
@@ -192,11 +273,11 @@ class _Reader:
         if not marks and self.sheet.separator == "," and column.kind == "money":
             # Where commas separate the fields, "12,500" is thousands. "12.500" stays in doubt.
             marks = set() if any("." in cell for cell in set(self.cells[field.position])) else {"."}
-        notation = Notation(column.quantity, marks, self._unit(field))
+        notation = Notation(column.quantity, marks, self._unit(field), signed=field.gauge is not None)
         if column.kind == "width" and self.layout.unit_position is not None:
             units = self._column(self.layout.unit_position)
         result = read_numbers(column, heading, self.cells[field.position], notation, units)
-        label = "widths" if field.visit else f"column {heading}"
+        label = "widths" if field.visit or field.gauge else f"column {heading}"
         self.assumptions += [f"In {label}, {text}." for text in notation.assumptions.values()]
         if column.quantity and (used := notation.cell_units | set(filter(None, [notation.unit]))):
             self.unit_names[column] = " and ".join(sorted(unit.name for unit in used))
@@ -213,23 +294,35 @@ class _Reader:
     def _unit(self, field: Field) -> Unit | None:
         """The unit of a field's bare numbers: its own, or for widths that in the title."""
         unit, quantity = field.unit(self.sheet.name), field.column.quantity
-        if unit or quantity is None or field.column.kind != "width":
+        if quantity is None or field.column.kind != "width":
             return unit
-        others = {other.unit(self.sheet.name) for other in self.layout.fields if other.visit} - {None}
-        titled = set(map(quantity.find, self.layout.title_units)) - {None}
+        noted = set(map(quantity.find, units_stated(self.layout.remarks))) - {None}
+        if unit and noted and unit not in noted:
+            raise InputError(
+                f"{self.sheet.name}: the column {quoted(field.heading)} is in {unit.name}, but a note among or "
+                "below the rows gives another unit. Correct one of them."
+            )
+        if unit:
+            return unit
+        others = {
+            other.unit(self.sheet.name) for other in self.layout.fields if other.visit or other.gauge
+        } - {None}
+        titled = (set(map(quantity.find, units_stated(self.layout.titles))) - {None}) | noted
         if len(titled) > 1 or others - (titled or {quantity.units[0]}):
             raise InputError(
-                f"{self.sheet.name}: the column {quoted(field.heading)} has no unit, and the title "
+                f"{self.sheet.name}: the column {quoted(field.heading)} has no unit, and the title, a note "
                 "or the other headings leave it in doubt. Write the unit in its heading."
             )
         if unit := next(iter(titled), None):
-            self.assumptions.append(f"Widths are in {unit.name}, as the rows above the headings say.")
+            self.assumptions.append(
+                f"Widths are in {unit.name}, as {'a note says' if noted else 'the rows above the headings say'}."
+            )
         return unit
 
 
 def _headed_order(layout: Layout) -> str | None:
     """The order of dates that the header or the unit row gives."""
-    positions = [field.position for field in layout.fields if field.column.kind in ("date", "period")]
+    positions = [field.position for field in layout.fields if field.column.kind == "date"]
     hints = (named_order(plain(row[at])) for row in layout.repeats for at in positions if at < len(row))
     return next(filter(None, hints), None)
 
@@ -240,6 +333,8 @@ def _marks(cells: list[str]) -> set[str]:
 
 def _ignored(layout: Layout, sheet: Sheet, kept: Iterable[int]) -> tuple[str, ...]:
     header, read = layout.header, {layout.unit_position, *kept, *(field.position for field in layout.fields)}
+    if is_export(header):
+        read |= set(map(header.index, PROVENANCE))
     size = max(map(len, layout.rows), default=0) if sheet.separator is None else 0
     return tuple(
         header[at] if at < len(header) and header[at] else f"column {at + 1} (no heading)"

@@ -2,6 +2,7 @@
 
 import re
 
+from bayesrc_db.parsing.exports import is_export
 from bayesrc_db.parsing.headings import Field
 from bayesrc_db.parsing.layout import Layout
 from bayesrc_db.parsing.text import plain, quoted
@@ -23,7 +24,7 @@ def align(layout: Layout, separator: str | None) -> tuple[list[list[str]], dict[
         left_out = _ragged(layout) | left_out
     if lengths and min(lengths) < size:
         rows = [row if len(row) >= size else row + [""] * (size - len(row)) for row in rows]
-    if separator == ",":
+    if separator == "," and not is_export(layout.header):
         for field in layout.fields:
             if field.column.numeric:
                 left_out = _split_numbers(layout, field, lengths) | left_out
@@ -63,7 +64,7 @@ def _ragged(layout: Layout) -> dict[int, str]:
     }
     last_numeric = max(numeric, default=-1)
     # A valid date in its place shows that nothing before it has moved.
-    anchors = {field.position + 1 for field in layout.fields if field.column.kind in ("date", "period")}
+    anchors = {field.position + 1 for field in layout.fields if field.column.kind == "date"}
     for index, row in enumerate(layout.rows):
         if len(row) > size and any(row[size:]):
             found[index] = (

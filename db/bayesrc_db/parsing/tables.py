@@ -25,7 +25,7 @@ class Column:
     """One column of an input table.
 
     Attributes:
-        kind: A "period" is a date, a month or a year. A "width" is stored as its two ends.
+        kind: A "date" may be a month or a year. A "width" is stored as its two ends.
         headings: A pattern of usual headings, in lower case without spaces, punctuation or unit.
         vague_headings: Likewise, for those that count only where the sheet has no better one.
         measurement: A sheet needs one such column, and a row with none filled in is skipped.
@@ -34,7 +34,7 @@ class Column:
     """
 
     name: str
-    kind: Literal["text", "date", "period", "number", "money", "width", "choice"]
+    kind: Literal["text", "date", "number", "money", "width", "choice"]
     headings: str = ""
     vague_headings: str = ""
     required: bool = False
@@ -63,9 +63,10 @@ _MEMBER = Column(
     f"id|name|(?:element|component|beam|girder|column|pier){_ID}",
     required=True,
 )
+_STRUCTURE = Column("structure", "text", f"structure{_ID}", f"(?:bridge|building|asset){_ID}", default="")
 _NOTE = Column("note", "text", "notes?", "comments?|remarks?|observations?|description", default="")
 
-_YES_OR_NO = {True: r"yes|y|true|1(?:[.,]0+)?", False: r"no|n|false|0(?:[.,]0+)?"}
+_YES_OR_NO = {True: r"yes|y|ja|oui|si|true|1(?:[.,]0+)?", False: r"no|n|nein|non|nee|false|0(?:[.,]0+)?"}
 
 
 def _measure(
@@ -105,12 +106,12 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _MEMBER,
         Column(
             "built",
-            "period",
+            "date",
             "(?:year|date)?(?:of)?(?:built|build|constructed|construction)(?:year|date|in|on)?",
             "year|date",
             required=True,
         ),
-        Column("structure", "text", f"structure{_ID}", f"(?:bridge|building|asset){_ID}", default=""),
+        _STRUCTURE,
         Column("exposure", "text", "exposure(?:class|zone|category)?", "environment", default=""),
         Column("design", "text", f"design{_ID}", default=""),
         Column(
@@ -142,7 +143,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "(?:inspection|insp|survey|visit|reading|measurement)?date(?:time)?"
             "|date(?:of)?(?:inspection|inspected|survey|visit|reading|measurement|measured)"
             "|(?:inspected|measured|surveyed)on",
-            "inspected|timestamp|day",
+            "inspected|timestamp|day|(?:inspection|survey)?year",
             required=True,
         ),
         Column(
@@ -163,12 +164,13 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             default="corrosion",
             # The list is closed so that a misspelt "corrosion" cannot hide a reading.
             choices={
-                "corrosion": "corrosion(?:induced)?(?:crack)?",
-                "flexural": "(?:flexural|flexure|bending)(?:crack)?",
-                **{
-                    name: f"{name}(?:crack)?"
-                    for name in ("shear", "shrinkage", "thermal", "settlement", "other")
-                },
+                "corrosion": "corrosion(?:induced)?(?:crack)?|korrosion(?:sriss)?|corrosi(?:one|e)",
+                "flexural": "(?:flexural|flexure|bending)(?:crack)?|bieg(?:ung|eriss)|flexion|flessione|buiging",
+                "shear": "shear(?:crack)?|schub(?:riss)?|cisaillement|cortante|taglio|afschuiving",
+                "shrinkage": "shrinkage(?:crack)?|schwind(?:en|riss)|retrait|retraccion|ritiro|krimp",
+                "thermal": "thermal(?:crack)?|thermi(?:sch|que)|termic[ao]",
+                "settlement": "settlement(?:crack)?|setzung(?:sriss)?|tassement|asiento|cedimento|zetting",
+                "other": "other(?:crack)?|sonstige[rs]?|autre|otr[ao]|altro|overig",
             },
         ),
         Column(
@@ -209,6 +211,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             _measure("core_strength_mpa", "core(?:compressive)?strength|fccore", STRESS, (8, 120), False),
             measurement=True,
         ),
+        _STRUCTURE,
     ),
     "repairs": (
         _MEMBER,
@@ -223,6 +226,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             choices=_YES_OR_NO,
         ),
         _NOTE,
+        _STRUCTURE,
     ),
     "bond-tests": (
         *_SPECIMEN,

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-__all__ = ["is_error", "is_missing", "plain", "quoted", "words"]
+__all__ = ["is_error", "is_missing", "plain", "quoted", "unaccented", "words"]
 
 _TYPOGRAPHY = str.maketrans(
     {
@@ -23,7 +23,7 @@ _POWER = re.compile("(?<=[0-9])(?=[⁰¹²³⁴-⁹])")
 _MISSING = re.compile(
     r"|-+|\?+|\.+|/|n[./ ]?[amr]\.?|nan|nat|null|<na>|missing|unknown|no (?:data|access|reading)"
     r"|inaccessible|tb[cd]|not (?:measured|inspected|recorded|available|applicable|accessible|taken|read)"
-    r"|unmeasured"
+    r"|unmeasured|nicht gemessen|k\. ?a\.|non mesuré|no medido|non misurato|niet gemeten|n\.v\.t\.?"
 )
 _ERROR = re.compile(r"#(?:n/a|div/0!|value!|ref!|name\?|num!|null!|spill!|calc!|error!|#+)|err:\d+", re.I)
 
@@ -39,6 +39,13 @@ def plain(text: str) -> str:
 def words(text: str) -> str:
     """The letters and digits of a text, to compare wordings."""
     return re.sub(r"[\W_]+", "", plain(text))
+
+
+def unaccented(text: str) -> str:
+    """Plain text without its accents, which people often leave out."""
+    if text.isascii():
+        return text
+    return "".join(sign for sign in unicodedata.normalize("NFD", text) if not unicodedata.combining(sign))
 
 
 def is_missing(text: str) -> bool:

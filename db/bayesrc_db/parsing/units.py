@@ -47,11 +47,11 @@ class Quantity:
         return ", ".join(unit.name for unit in self.units)
 
 
-INCH = Unit("in", Decimal("25.4"), "in|ins|inch|inches|\"|''")
+INCH = Unit("in", Decimal("25.4"), "in|ins|inch|inches|zoll|pouces?|pulgadas?|pollici|\"|''")
 LENGTH = Quantity(
     (
-        Unit("mm", Decimal(1), "mm|millimet(?:er|re)s?"),
-        Unit("cm", Decimal(10), "cm|centimet(?:er|re)s?"),
+        Unit("mm", Decimal(1), "mm|mill?im[eè]t(?:er|re|ro|ri)[sn]?"),
+        Unit("cm", Decimal(10), "cm|[cz]entim[eè]t(?:er|re|ro|ri)[sn]?"),
         INCH,
         Unit("µm", Decimal("0.001"), "um|microns?|micromet(?:er|re)s?"),
         Unit("mils", Decimal("0.0254"), "mils?|thou"),

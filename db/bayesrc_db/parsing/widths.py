@@ -14,6 +14,7 @@ _AASHTO = "CS1 to CS3 are the states of AASHTO defect 1130, with edges at 0.012 
 _SPALL = "a spall, a delamination or an exposed bar is more than 1 mm"
 _WORDS: tuple[tuple[str, Ends, str], ...] = (
     ("none|nil|uncracked|nonevisible|no(?:visible)?crack(?:s|ing)?", (0.0, 0.0), ""),
+    ("keiner?|keine?risse?|aucune?(?:fissure)?|ninguna|sinfisuras?|nessuna|geen(?:scheur)?", (0.0, 0.0), ""),
     ("hairline(?:cracks?)?|hl", (0.0, 0.1), _ONTARIO),
     ("narrow(?:cracks?)?", (0.1, 0.3), _ONTARIO),
     ("medium(?:cracks?)?", (0.3, 1.0), _ONTARIO),
@@ -21,6 +22,7 @@ _WORDS: tuple[tuple[str, Ends, str], ...] = (
     ("(?:cs|conditionstate)1", (0.0, 0.3048), _AASHTO),
     ("(?:cs|conditionstate)2", (0.3048, 1.27), _AASHTO),
     ("(?:cs|conditionstate)3", (1.27, None), _AASHTO),
+    ("(?:cs|conditionstate)4", (1.27, None), "CS4 has no width of its own, and is taken as at least CS3's"),
     (
         "spall(?:s|ed|ing)?|delam(?:inated|ination)?|exposed(?:re)?bars?|(?:re)?bars?exposed",
         (1.0, None),
@@ -28,6 +30,10 @@ _WORDS: tuple[tuple[str, Ends, str], ...] = (
     ),
 )
 _VALUE = rf"({NUMBER}) ?({UNIT})??"
+_ROUGHLY = re.compile(
+    r"^(?:~|≈|≃|\u223c|approx(?:imately)?|appr|about|around|roughly|circa|ca?|est|etwa|env(?:iron)?|aprox|ong(?:eveer)?)"
+    r"\.? ?(?=[\d.,])|(?<=[\dmn\"]) ?\(?(?:approx|est)\.?\)?$"
+)
 _SINGLE = re.compile(rf"[+-]? ?{NUMBER} ?(?:{UNIT})?")
 _BELOW = (
     re.compile(rf"(?:w ?)?(?:< ?=?|=<|less than|below|under|up to|at most|max\.?) ?{_VALUE}"),
@@ -65,6 +71,9 @@ def width(text: str, notation: Notation) -> Ends:
                 if meaning:
                     notation.assumptions[meaning] = meaning
                 return ends
+    if (exact := _ROUGHLY.sub("", text)) != text:
+        notation.assumptions.setdefault("roughly", f'a rough value such as "{text}" is taken as it stands')
+        text = exact
     low, high = _ends(re.sub(r"\.{2,3}", " to ", text).replace("  ", " "), notation)
     if max(low, high or 0) >= _IMPOSSIBLE_MM:
         raise ValueError(
@@ -93,5 +102,5 @@ def _ends(text: str, notation: Notation) -> Ends:
         return low, high
     raise ValueError(
         'is not a width. Write a number, "<0.1", ">1", "0.1-0.3", or one of: '
-        "none, hairline, narrow, medium, wide, CS1, CS2, CS3, spalled, n/a."
+        "none, hairline, narrow, medium, wide, CS1, CS2, CS3, CS4, spalled, n/a."
     )

@@ -1,0 +1,81 @@
+"""Which stored member a name means.
+
+Owners number their piers from 1 on every bridge. Members that share an id are stored, and shown, under their full
+names, such as "North/P1". Any member may be called by its full name, and by its id if no other fits.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from bayesrc_db.errors import InputError
+
+__all__ = ["Directory", "folded", "full_name", "own_id"]
+
+
+def folded(text: str) -> str:
+    """A name without its letter case and spacing."""
+    return " ".join(text.casefold().split())
+
+
+def own_id(member: str, structure: str) -> str:
+    """A member's id within its structure."""
+    before, slash = folded(member[: len(structure)]), member[len(structure) : len(structure) + 1]
+    return (
+        member[len(structure) + 1 :] if structure and slash == "/" and before == folded(structure) else member
+    )
+
+
+def full_name(member: str, structure: str) -> str:
+    """The name that tells a member from those of other structures."""
+    return f"{structure}/{own_id(member, structure)}" if structure else member
+
+
+class Directory:
+    """The stored members, from pairs of a stored name and a structure, which are taken when first needed."""
+
+    def __init__(self, members: Iterable[tuple[str, str]]) -> None:
+        self._members = members
+
+    @cached_property
+    def structures(self) -> dict[str, str]:
+        """Each member's structure."""
+        return dict(self._members)
+
+    @cached_property
+    def _exact(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for member, structure in self.structures.items():
+            for name in {member, own_id(member, structure), full_name(member, structure)}:
+                found[name].append(member)
+        return found
+
+    @cached_property
+    def _loose(self) -> dict[str, list[str]]:
+        found: dict[str, dict[str, None]] = defaultdict(dict)
+        for name, members in self._exact.items():
+            found[folded(name)] |= dict.fromkeys(members)
+        return {name: list(members) for name, members in found.items()}
+
+    def candidates(self, name: str, structure: str = "") -> list[str]:
+        """The members that fit a name: as it is written, or else in another letter case."""
+        for loosely in (False, True):
+            found = self._loose.get(folded(name), []) if loosely else self._exact.get(name, [])
+            if structure:
+                inside = [member for member in found if folded(self.structures[member]) == folded(structure)]
+                found = inside or [member for member in found if not self.structures[member]]
+            if found:
+                return found
+        return []
+
+    def choices(self, members: list[str]) -> str:
+        """Members by their full names, for a message."""
+        names = [f'"{full_name(member, self.structures[member])}"' for member in sorted(members)]
+        return " or ".join(names[:10]) + (" or others" if len(names) > 10 else "")
+
+    def stored_name(self, name: str) -> str:
+        """The member that a query names. An unknown name comes back as it is."""
+        found = self.candidates(name)
+        if len(found) > 1 and name not in found:
+            raise InputError(f'"{name}" may be {self.choices(found)}. Give one of these names.')
+        return found[0] if len(found) == 1 else name

@@ -1,0 +1,38 @@
+"""Headings in German, French, Spanish, Italian and Dutch, as patterns without accents, spaces or units."""
+
+__all__ = ["CLEAR", "VAGUE", "WIDTH"]
+
+_ID = "(?:id|nr|no|n|nummer|numero|name|naam|nom|nome|nombre|bezeichnung|ref|code|codigo|codice)?"
+_OF = "(?:d|de|du|dela|del|dell|della|di|der|des|van)?"
+_MOST = "(?:max|maximale?|maxima|massima)?"
+_CRACK = "(?:riss|fissures?|fisuras?|grietas?|fessur[ae]|lesion[ei]|scheur)"
+_VISIT = (
+    "(?:(?:delinspection|inspection|inspektions?|inspeccion|ispezione|inspectie|pruf|prufung|mess|messung|meet"
+    "|meting|mesure|medicion|misura|visite|visita|releve|rilievo|lectura|opname|aufnahme))"
+)
+
+WIDTH = "breiten?|weiten?|largeurs?|ouvertures?|anchos?|anchuras?|ab?perturas?|aberturas?|larghezz[ae]"
+WIDTH += "|ampiezz[ae]|breedtes?|wijdtes?"
+
+CLEAR = {
+    "member": f"bauteil{_ID}|onderdeel{_ID}|constructiedeel|bouwdeel|partiedouvrage|miembro|membratura",
+    "date": f"{_VISIT}?(?:datum|date)|(?:datum|date|fecha|data){_OF}{_VISIT}|fecha|zeitstempel|horodatage"
+    "|datum(?:uhr)?zeit|datumtijd|fechay?hora|datae?ora|date(?:et)?heure",
+    "crack_width_mm": f"{_MOST}{_CRACK}?(?:{WIDTH}){_MOST}(?:{_OF}{_CRACK})?{_MOST}",
+    "crack": f"{_CRACK}{_ID}|{_ID}{_OF}{_CRACK}",
+    "crack_type": f"{_CRACK}(?:art|typ|type|soort|ursache)|(?:type|tipo|soort|art){_OF}{_CRACK}",
+    "inspector": "prufer|bauwerksprufer|inspekteur|inspecteur|ispettore|inspectora",
+    "note": "bemerkung(?:en)?|anmerkung(?:en)?|remarques?|commentaires?|observaciones|notas?|osservazioni"
+    "|opmerking(?:en)?",
+    "built": f"baujahr|bouwjaar|(?:annee|ano|anno|date|fecha|data){_OF}(?:construction|construccion|costruzione)",
+    "structure": f"(?:bauwerks?|ouvrage|estructura|struttura|kunstwerk){_ID}",
+    "exposure": f"exposition(?:sklasse)?|(?:classe?{_OF})?(?:exposition|exposicion|esposizione)|milieuklasse",
+    "cover_mm": "betondeckung|enrobage|recubrimiento|copriferro|(?:beton)?dekking",
+    "section_loss_pct": f"querschnittsverlust|(?:perte|perdida|perdita){_OF}(?:section|seccion|sezione)"
+    "|doorsnedeverlies",
+}
+VAGUE = {
+    "member": f"{_ID}{_OF}(?:elemento?|componente|composant|trager|poutre|viga|trave|ligger){_ID}",
+    "date": "data|jahr|annee|ano|anno|jaar",
+    "structure": f"(?:brucke|pont|puente|ponte|opera|brug){_ID}",
+}
