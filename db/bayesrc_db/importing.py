@@ -53,14 +53,14 @@ def import_rows(
     complete = with_kept(parsed, db.members()) if parsed.table == "members" else parsed
     if parsed.table == "inspections":
         propose(connection, parsed.table, parsed.columns)
-        compare_readings(connection)
-        if not replace:
+        overlap = compare_readings(connection)
+        if overlap and not replace:
             found, more = clashes(connection)
             problems += found
         refuse(parsed, problems, more)
-        if "inspector" in parsed.given_columns:
+        if overlap and "inspector" in parsed.given_columns:
             passed_over = name_inspectors(connection, replace)
-        added, updated = settle_readings(connection)
+        added, updated = settle_readings(connection) if overlap else (len(parsed.columns["source_row"]), 0)
     else:
         added, updated = _propose_versions(connection, complete, problems)
     stored = None
@@ -75,7 +75,9 @@ def import_rows(
 
 
 def _unbuilt(db: Snapshot, parsed: ParsedTable, unnamed: set[str]) -> list[Problem]:
-    built = {member.member: member.built for member in db.members() if member.member not in unnamed}
+    late = db.built_after(min(parsed.columns["date"], default=date.max))
+    if not (built := {member: day for member, day in late.items() if member not in unnamed}):
+        return []
     rows = zip(*(parsed.columns[name] for name in ("source_row", "member", "date")), strict=True)
     return [
         (row, f'"{day}" in column date is before {member} was built ({built[member]}). Correct either date.')

@@ -37,16 +37,19 @@ def propose(connection: DuckDBPyConnection, table: str, columns: Mapping[str, Se
     connection.execute("CREATE OR REPLACE TEMP TABLE outgoing (id BIGINT)")
     if not columns["source_row"]:
         return
-    arrays, selected = {}, []
+    arrays, selected, constants = {}, [], []
     for name, kind, *_ in connection.execute("DESCRIBE incoming").fetchall():
-        if kind == "DATE":
+        if name != "source_row" and columns[name].count(first := columns[name][0]) == len(columns[name]):
+            selected.append("?")  # as is every column that the file lacks
+            constants.append(first)
+        elif kind == "DATE":
             arrays[name] = np.array([day.toordinal() for day in columns[name]], dtype=np.int32)
             selected.append(f"DATE '0001-01-01' + ({name} - 1)")
         else:
             arrays[name] = np.array(columns[name], dtype=_ARRAY_TYPES[kind])  # None becomes NaN, then null
             selected.append(name)
     with shown_to_sql(connection, arrays):
-        connection.execute(f"INSERT INTO incoming SELECT {', '.join(selected)} FROM staged")
+        connection.execute(f"INSERT INTO incoming SELECT {', '.join(selected)} FROM staged", constants)
 
 
 def new_revision(

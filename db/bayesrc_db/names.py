@@ -43,24 +43,34 @@ class Directory:
         return dict(self._members)
 
     @cached_property
-    def _exact(self) -> dict[str, list[str]]:
+    def _sharing(self) -> dict[str, list[str]]:
+        """By id, the members that are stored under their full names."""
         found = defaultdict(list)
         for member, structure in self.structures.items():
-            for name in {member, own_id(member, structure), full_name(member, structure)}:
-                found[name].append(member)
+            if "/" in member and (own := own_id(member, structure)) != member:
+                found[own].append(member)
         return found
 
     @cached_property
     def _loose(self) -> dict[str, list[str]]:
-        found: dict[str, dict[str, None]] = defaultdict(dict)
-        for name, members in self._exact.items():
-            found[folded(name)] |= dict.fromkeys(members)
-        return {name: list(members) for name, members in found.items()}
+        found = defaultdict(list)
+        for member, structure in self.structures.items():
+            for name in set(map(folded, (member, own_id(member, structure), full_name(member, structure)))):
+                found[name].append(member)
+        return found
+
+    def _exact(self, name: str) -> list[str]:
+        found = [name] * (name in self.structures) + self._sharing.get(name, [])
+        if found or "/" not in name:
+            return found
+        return [
+            one for one in self._loose.get(folded(name), []) if full_name(one, self.structures[one]) == name
+        ]
 
     def candidates(self, name: str, structure: str = "") -> list[str]:
         """The members that fit a name: as it is written, or else in another letter case."""
         for loosely in (False, True):
-            found = self._loose.get(folded(name), []) if loosely else self._exact.get(name, [])
+            found = self._loose.get(folded(name), []) if loosely else self._exact(name)
             if structure:
                 inside = [member for member in found if folded(self.structures[member]) == folded(structure)]
                 found = inside or [member for member in found if not self.structures[member]]

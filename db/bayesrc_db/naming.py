@@ -18,16 +18,17 @@ def name_records(parsed: ParsedTable, directory: Directory) -> tuple[ParsedTable
     columns = dict(parsed.columns)
     structures, ids = columns.pop("structure"), columns["member"]
     given = "structure" in parsed.given_columns
-    pairs = set(zip(ids, structures, strict=True)) if given else {(name, "") for name in set(ids)}
-    found = {pair: directory.candidates(*pair) for pair in pairs}
+    pairs = set(zip(ids, structures, strict=True)) if given else ((name, "") for name in set(ids))
+    # Only the names that are not already a member's own are noted, since a file may hold 100,000.
+    found = {pair: members for pair in pairs if (members := directory.candidates(*pair)) != [pair[0]]}
     names = {pair: members[0] for pair, members in found.items() if len(members) == 1}
     problems, notes = list(parsed.problems), list(parsed.assumptions)
     if len(names) < len(found):
         for row, pair in zip(columns["source_row"], zip(ids, structures, strict=True), strict=True):
-            if pair not in names:
+            if pair in found and pair not in names:
                 shown = len(problems) < len(parsed.problems) + PROBLEMS_SHOWN
                 problems.append((row, _unnamed(*pair, found[pair], directory) if shown else ""))
-    if any(name != pair[0] for pair, name in names.items()):
+    if names:
         columns["member"] = [names.get(pair, pair[0]) for pair in zip(ids, structures, strict=True)]
     recased = sorted(
         f'"{name}" as {stored}'

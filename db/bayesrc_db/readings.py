@@ -1,5 +1,7 @@
 """Compare incoming inspection rows with the stored ones, in SQL because there may be millions."""
 
+from itertools import compress
+
 from duckdb import DuckDBPyConnection
 
 from bayesrc_db.parsing import PROBLEMS_SHOWN, Problem
@@ -22,26 +24,37 @@ _IN_WORDS = f"""concat_ws(' and ',
     {", ".join(f"{name} || ' {words}'" for name, words in MEASURED.items())})"""
 
 
-def compare_readings(connection: DuckDBPyConnection) -> None:
+def compare_readings(connection: DuckDBPyConnection) -> bool:
     """For each reading that is both stored and incoming, note whether each measurement is the same.
 
-    The note is null where either side lacks the measurement.
+    The note is null where either side lacks the measurement. Returns whether there is any such reading.
     """
+    found = connection.execute(
+        f"""CREATE OR REPLACE TEMP TABLE stored AS SELECT inspections.rowid AS id, *
+            FROM inspections SEMI JOIN incoming USING ({_KEY}) WHERE retired_by IS NULL"""
+    )
+    if not found.fetchall()[0][0]:
+        return False
+    counts = connection.execute(
+        f"SELECT {', '.join(f'count({name})' for name in _MEASUREMENTS)} FROM incoming"
+    )
+    given = list(compress(_MEASUREMENTS, counts.fetchall()[0]))
     # A sum of hashes stands for a reading's values in any order.
     digests = ", ".join(
-        f"sum(hash({columns})) FILTER ({name} IS NOT NULL) AS {name}"
-        for name, columns in _MEASUREMENTS.items()
+        f"sum(hash({_MEASUREMENTS[name]})) FILTER ({name} IS NOT NULL) AS {name}" for name in given
     )
-    same = ", ".join(f"old.{name} = new.{name} AS same_{name}" for name in _MEASUREMENTS)
+    same = ", ".join(
+        f"{f'old.{name} = new.{name}' if name in given else 'NULL::BOOLEAN'} AS same_{name}"
+        for name in _MEASUREMENTS
+    )
     connection.execute(
-        f"""CREATE OR REPLACE TEMP TABLE stored AS SELECT inspections.rowid AS id, *
-            FROM inspections SEMI JOIN incoming USING ({_KEY}) WHERE retired_by IS NULL;
-        CREATE OR REPLACE TEMP TABLE overlap AS SELECT {_KEY}, {same}
+        f"""CREATE OR REPLACE TEMP TABLE overlap AS SELECT {_KEY}, {same}
             FROM (SELECT {_KEY}, {digests} FROM stored GROUP BY {_KEY}) AS old
             JOIN (SELECT {_KEY}, {digests} FROM incoming SEMI JOIN stored USING ({_KEY})
                 GROUP BY {_KEY}) AS new
             USING ({_KEY})"""
     )
+    return True
 
 
 def clashes(connection: DuckDBPyConnection) -> tuple[list[Problem], int]:

@@ -110,6 +110,11 @@ class Snapshot:
         sql = f"SELECT member, min(date) FROM ({_union('date', 'inspections', 'repairs')})"
         return dict(self._connection.execute(f"{sql} WHERE retired_by IS NULL GROUP BY member").fetchall())
 
+    def built_after(self, day: date) -> dict[str, date]:
+        """The date of construction of each member that did not yet stand on a day."""
+        sql = "SELECT member, built FROM members WHERE retired_by IS NULL AND built > ?"
+        return dict(self._connection.execute(sql, [day]).fetchall())
+
     def changed_members(self, since_revision: int) -> list[str]:
         """The members whose own row, readings, repairs or design were added or retired after a revision."""
         sql = f"""

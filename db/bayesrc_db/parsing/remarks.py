@@ -90,6 +90,8 @@ def find_remarks(rows: list[list[str]], fields: list[Field], members: Directory 
     if key:
         at = key.position
         odd = {text for text in {row[at] for row in rows if len(row) > at} if not _is_key(text, key)}
+        if not odd and min(map(len, rows), default=0) > at:
+            return []
         suspects = [index for index, row in enumerate(rows) if len(row) <= at or row[at] in odd]
     measured = [field.position for field in fields if field.column.measurement]
     return [index for index in suspects if _is_remark(rows[index], ids, measured, key, members)]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cache
 from itertools import chain, compress
 from operator import itemgetter
 from typing import Any
@@ -346,8 +347,10 @@ def _ignored(layout: Layout, sheet: Sheet, kept: Iterable[int]) -> tuple[str, ..
 
 def _stored(columns: tuple[Column, ...], values: Values, numbers: list[int]) -> dict[str, list[Any]]:
     stored: dict[str, list[Any]] = {}
+    # Columns that the sheet lacks share their lists, which nothing changes.
+    defaults = cache(lambda value, _kind: [value] * len(numbers))
     for column in columns:
-        cells = values[column] if column in values else [column.default] * len(numbers)
+        cells = values[column] if column in values else defaults(column.default, type(column.default))
         if column.kind == "width":
             for end, name in enumerate(column.stored):
                 stored[name] = [ends and ends[end] for ends in cells]
