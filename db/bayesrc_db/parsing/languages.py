@@ -32,7 +32,7 @@ CLEAR = {
     "|doorsnedeverlies",
 }
 VAGUE = {
-    "member": f"{_ID}{_OF}(?:elemento?|componente|composant|trager|poutre|viga|trave|ligger){_ID}",
+    "member": f"{_ID}{_OF}(?:elemento?|pieza|repere|componente|composant|trager|poutre|viga|trave|ligger){_ID}",
     "date": "data|jahr|annee|ano|anno|jaar",
     "structure": f"(?:brucke|pont|puente|ponte|opera|brug){_ID}",
 }

@@ -11,9 +11,17 @@ from bayesrc_db.names import Directory
 from bayesrc_db.parsing.dates import looks_like_date
 from bayesrc_db.parsing.header import Header, check_header, find_header, missing_columns
 from bayesrc_db.parsing.headings import Field, Headings
-from bayesrc_db.parsing.remarks import find_remarks, names_width, other_quantity, units_stated
+from bayesrc_db.parsing.remarks import (
+    find_remarks,
+    names_width,
+    other_quantity,
+    other_subject,
+    units_stated,
+    unread_unit,
+)
 from bayesrc_db.parsing.tables import COLUMNS
 from bayesrc_db.parsing.text import is_missing, plain, quoted, words
+from bayesrc_db.parsing.units import LENGTH
 
 __all__ = ["Layout", "find_layout", "locate_header"]
 
@@ -121,6 +129,12 @@ def find_layout(table: str, sheet: Sheet, mapping: Mapping[str, str], members: D
     )
     _set_remarks_aside(sheet, layout, members if table != "members" else None)
     _check_quantity(sheet, layout)
+    if any(field.column.kind == "width" and not field.units for field in fields):
+        for row in filter(unread_unit, (*titles, *layout.remarks)):
+            raise InputError(
+                f"{sheet.name}: {quoted(' '.join(row))} gives a unit that is not converted. Write the widths in one "
+                f"of {LENGTH.names}, and put that in their heading."
+            )
     return layout
 
 
@@ -194,7 +208,7 @@ def _check_quantity(sheet: Sheet, layout: Layout) -> None:
         *titles,
         *(text for text in texts if re.match(r"(?:all )?(?:values|figures|crack)", plain(text))),
     ):
-        if word := other_quantity(text):
+        if word := other_subject(text):
             raise InputError(
                 f'{sheet.name}: {quoted(text)} calls its values "{word}", not crack widths. {remedy}'
             )

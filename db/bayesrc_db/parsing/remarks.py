@@ -12,7 +12,15 @@ from bayesrc_db.parsing.text import is_missing, plain, unaccented
 from bayesrc_db.parsing.units import INCH, LENGTH
 from bayesrc_db.parsing.widths import width
 
-__all__ = ["find_remarks", "may_hold_reading", "names_width", "other_quantity", "units_stated"]
+__all__ = [
+    "find_remarks",
+    "may_hold_reading",
+    "names_width",
+    "other_quantity",
+    "other_subject",
+    "units_stated",
+    "unread_unit",
+]
 
 _WIDTH = re.compile(rf"width|opening|(?:{WIDTH})\b")
 # Followed by a number, the word gives one size or a place, as in "span length 20 m" or "Area 4".
@@ -27,11 +35,17 @@ _UNIT = re.compile(
     r"|(?:mill?i|[cz]enti|micro)met(?:er|re|ro|ri)[sn]?)\b|(?<=[(\[])in(?=\.?[)\]])|\bin\.?$"
 )
 _ABOUT_VALUES = re.compile(
-    r"crack|unit|reading|value|dimension|measure|figure|\ball|riss|fiss?ur|fessur|scheur|einheit|werte|angaben"
+    r"crack|gauge|unit|reading|value|dimension|measure|figure|\ball|riss|fiss?ur|fessur|scheur|einheit|werte|angaben"
     r"|valeur|mesure|valor|unidad|medida|misur|waarde|maten|eenheid"
 )
+_UNREAD_UNIT = re.compile(
+    r"\b(?:tenths|hundredths|thousandths|zehntel|hundertstel|dixiemes|centiemes)\b|\bin (?:m|met(?:er|re)s|feet|ft)\b"
+    r"|(?:1/10+|\bx ?[\d.,^-]+|units of [\d.,]+|[(\[]0[.,]0*1) ?(?:mm|in)\b|\bmm ?[x*/] ?10"
+)
+_BRACKETED_UNIT = re.compile(r"[(\[](?:in )?(?:(mm|cm|in|inches)|%|[cm]?m\^?2|m|ft|m?v|kn|mpa|°c|kg/m3)[)\]]")
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub|overall) ?-?)?(?:totals?|sum|max(?:imum)?|min(?:imum)?|mean|average|avg|median|count"
+    r"|number of|widest|largest"
     r"|std\.? ?dev|summe|gesamt|mittel(?:wert)?|moyenne|media|promedio|totale|totaal|gemiddelde?|massimo|maximo)\b"
     r"\.?(?: [a-z ()]+)?:?"
 )
@@ -51,8 +65,29 @@ def names_width(text: str) -> bool:
 
 def other_quantity(text: str) -> str | None:
     """The word by which a text says that values are something else than widths."""
-    match = None if names_width(text) else _OTHER.search(unaccented(plain(text)))
+    if names_width(text):
+        return None
+    text = unaccented(plain(text))
+    match = _OTHER.search(text)
     return match[0] if match else None
+
+
+def other_subject(title: str) -> str | None:
+    """Like `other_quantity`, for a title. One that gives a unit must also speak of cracks or readings."""
+    text = unaccented(plain(title))
+    if (word := other_quantity(text)) or names_width(text) or not (unit := _BRACKETED_UNIT.search(text)):
+        return word
+    subject = text[: unit.start()].strip()
+    return None if unit[1] and (not subject or _ABOUT_VALUES.search(text)) else f"{subject} {unit[0]}".strip()
+
+
+def unread_unit(row: list[str]) -> bool:
+    """Whether a title or a note gives widths in a unit, or with a scale, that is not converted."""
+    for clause in re.split(r"[;,] |\. ", unaccented(plain(" ".join(row)))):
+        about = names_width(clause) or re.match(r"(?:all |values|units?|readings)", clause)
+        if about and not other_quantity(clause) and "nearest" not in clause and _UNREAD_UNIT.search(clause):
+            return True
+    return False
 
 
 def units_stated(rows: Iterable[list[str]]) -> list[str]:
@@ -90,9 +125,16 @@ def find_remarks(rows: list[list[str]], fields: list[Field], members: Directory 
     if key:
         at = key.position
         odd = {text for text in {row[at] for row in rows if len(row) > at} if not _is_key(text, key)}
-        if not odd and min(map(len, rows), default=0) > at:
+        # A sign-off may have its date in the right column.
+        first = {row[0] for row in rows}
+        signed = (
+            {text for text in first if _SIGN_OFF.fullmatch(text.lower())}
+            if key.column.name == "date"
+            else set()
+        )
+        if not odd and not signed and min(map(len, rows), default=0) > at:
             return []
-        suspects = [index for index, row in enumerate(rows) if len(row) <= at or row[at] in odd]
+        suspects = [i for i, row in enumerate(rows) if len(row) <= at or row[at] in odd or row[0] in signed]
     measured = [field.position for field in fields if field.column.measurement]
     return [index for index in suspects if _is_remark(rows[index], ids, measured, key, members)]
 

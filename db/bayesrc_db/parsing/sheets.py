@@ -14,7 +14,7 @@ from bayesrc_db.parsing.header import missing_columns
 from bayesrc_db.parsing.headings import Headings
 from bayesrc_db.parsing.layout import locate_header
 from bayesrc_db.parsing.parsed import ParsedTable
-from bayesrc_db.parsing.remarks import may_hold_reading, other_quantity, units_stated
+from bayesrc_db.parsing.remarks import may_hold_reading, other_quantity, units_stated, unread_unit
 from bayesrc_db.parsing.rows import parse_table
 from bayesrc_db.parsing.tables import COLUMNS
 from bayesrc_db.parsing.text import quoted, words
@@ -37,7 +37,13 @@ def parse_sheets(
     chosen = _choose(table, sheets, columns, members)
     others = [sheet for sheet in sheets if not any(sheet is one for one in chosen)]
     # A cover sheet may give the unit for the whole workbook, so what it says of units joins each sheet's titles.
-    notes = [row for sheet in others if _is_prose(sheet) for row in sheet.rows if units_stated([row])]
+    notes = [
+        row
+        for sheet in others
+        if _is_prose(sheet)
+        for row in sheet.rows
+        if units_stated([row]) or unread_unit(row)
+    ]
     parts = []
     for sheet in chosen:
         titled = replace(

@@ -31,7 +31,7 @@ _WORDS: tuple[tuple[str, Ends, str], ...] = (
 )
 _VALUE = rf"({NUMBER}) ?({UNIT})??"
 _ROUGHLY = re.compile(
-    r"^(?:~|≈|≃|\u223c|approx(?:imately)?|appr|about|around|roughly|circa|ca?|est|etwa|env(?:iron)?|aprox|ong(?:eveer)?)"
+    r"^(?:~|±|≈|≃|\u223c|approx(?:imately)?|appr|about|around|roughly|circa|ca?|est|etwa|env(?:iron)?|aprox|ong(?:eveer)?)"
     r"\.? ?(?=[\d.,])|(?<=[\dmn\"]) ?\(?(?:approx|est)\.?\)?$"
 )
 _SINGLE = re.compile(rf"[+-]? ?{NUMBER} ?(?:{UNIT})?")
