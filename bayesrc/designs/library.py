@@ -1,6 +1,9 @@
 """Designs in the store."""
 
+import csv
+import io
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,9 +14,11 @@ from bayesrc.mechanics.design import Design
 from bayesrc.results import Result
 from bayesrc_db import ParsedTable, Snapshot, Source, Store, suggestion
 
+_LISTED = ("design", "kind", "members", "description", "definition")
+
 
 def parse_designs(source: Source) -> ParsedTable:
-    """A design file, or every one in a folder, checked and ready to be stored."""
+    """A design file, every one in a folder, or those that `list designs` wrote as CSV, checked and ready to be stored."""
     if not isinstance(source, str | os.PathLike):
         raise InputError("Designs are TOML files. Give a file, or a folder of them.")
     path = Path(source)
@@ -24,16 +29,28 @@ def parse_designs(source: Source) -> ParsedTable:
     problems = []
     for file in files:
         try:
-            text = read_text(file)
-            name = parse_design(text, file.stem, file.name).name
-            if texts.setdefault(name, text) != text:
-                problems.append(f'{file.name}: another file is also named "{name}". Rename one.')
+            for stem, text in _definitions(file):
+                name = parse_design(text, stem, file.name).name
+                if texts.setdefault(name, text) != text:
+                    problems.append(f'{file.name}: another file is also named "{name}". Rename one.')
         except InputError as error:
             problems.append(str(error))
     if problems:
         raise InputError("\n".join([*problems, "Nothing was imported."]))
     columns = {"design": [*texts], "definition": [*texts.values()], "source_row": [*range(1, len(texts) + 1)]}
     return ParsedTable("designs", path.resolve().name, columns, ("design", "definition"), (), 0, (), (), [])  # type: ignore[arg-type]
+
+
+def _definitions(file: Path) -> list[tuple[str, str]]:
+    """The TOML texts in a file, each with the name that it has unless it gives one."""
+    text = read_text(file)
+    if not text.startswith(",".join(_LISTED)):
+        return [(file.stem, text)]
+    try:
+        rows = list(csv.DictReader(io.StringIO(text), restval=""))
+    except csv.Error as error:
+        raise InputError(f"{file.name} is damaged: {error}. List the designs again.") from error
+    return [(re.sub(r"^'(?='*[-=+@])", "", row["design"]), row["definition"]) for row in rows]
 
 
 def stored_designs(
@@ -67,10 +84,15 @@ def list_designs(store: Store, run: int | None) -> Result:
         seen_by = None if run is None else db.run(run)
         revision = seen_by.revision if seen_by else None
         designs, used = stored_designs(db, revision), [member.design for member in db.members(revision)]
-    columns = ("design", "kind", "members", "description")
+        texts = {row["design"]: row["definition"] for row in db.rows("designs", revision)}
+    columns = _LISTED
     rows = [
         dict(
-            zip(columns, (name, "beam" if d.beam else "column", used.count(name), d.description), strict=True)
+            zip(
+                columns,
+                (name, "beam" if d.beam else "column", used.count(name), d.description, texts[name]),
+                strict=True,
+            )
         )
         for name, d in designs.items()
     ]

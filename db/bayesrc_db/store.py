@@ -101,6 +101,9 @@ class Store:
                     answers.append(import_rows(connection, parsed, replace, dry_run=False))
                 except InputError as error:  # raised before anything but temporary tables has changed
                     answers.append(error)
+            if not any(isinstance(answer, ImportSummary) and answer.import_id for answer in answers):
+                connection.rollback()  # so that the file stays exactly as it was
+                connection.begin()
         return answers
 
     def _show_progress(self) -> None:

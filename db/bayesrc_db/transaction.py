@@ -60,6 +60,13 @@ class Transaction(Snapshot):
                 "The run that this update builds on was pruned meanwhile, so nothing was stored. "
                 "Run `bayesrc update` again."
             )
+        sql = """SELECT member[len(structure) + 2 :] FROM members WHERE starts_with(member, structure || '/')
+            EXCEPT SELECT member FROM members"""
+        outdated = {name for (name,) in self._connection.execute(sql).fetchall()}
+        if any(posterior.member in outdated for posterior in posteriors):
+            raise StoreError(
+                "A member took its full name during this update, so nothing was stored. Run `bayesrc update` again."
+            )
         run_id = self._last_id("runs") + 1
         fit_ids = {model: self._save_fit(run_id, model, draws) for model, draws in fits.items()}
         run = replace(run, id=run_id, lineage=(*run.lineage, run_id), fits={**run.fits, **fit_ids})

@@ -56,6 +56,15 @@ def test_every_table_comes_back_whole(cli, tmp_path, seed):
         assert first.import_table(table, file).rows[0]["import_id"] is None
 
 
+def test_designs_come_back_whole(cli, project, example, tmp_path):
+    project.import_table("designs", example.parent / "designs")
+    (file := tmp_path / "designs.csv").write_text(cli("list", "designs", "--format", "csv").out, "utf-8")
+    other = Project(tmp_path / "other.duckdb")
+    other.import_table("designs", file)
+    assert contents(other, "designs") == contents(project, "designs") != []
+    assert "[section]" not in cli("list", "designs").out
+
+
 def test_csv_is_utf_8_whatever_the_code_page(project, add):
     add(project, "members", "Łęk,1990")
     command = [

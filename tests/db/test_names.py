@@ -83,3 +83,16 @@ def test_a_fitted_member_keeps_its_answers_under_its_full_name(copy_viaduct, des
     project.update()
     rows = project.forecast([full, "other/P2-crosshead"], "2027-01-01").to_frame().set_index("member")
     assert rows.width_p50_mm[full] > 1 > rows.width_p50_mm["Other/P2-crosshead"]
+
+
+def test_an_update_that_knew_a_member_by_its_id_stores_nothing(copy_viaduct, add):
+    project = copy_viaduct()
+    add(project, "inspections", "P2-crosshead,2026-01-01,1.2")
+
+    def meanwhile(stage, _done):
+        if stage == "Saving":
+            add(project, "members", "P2-crosshead,2010,Other", columns=MEMBERS)
+
+    with pytest.raises(OSError, match="took its full name"):
+        project.update(progress=meanwhile)
+    assert project.update().run == 2

@@ -151,3 +151,11 @@ import bayesrc_models.growth.fit
     env = {k: v for k, v in os.environ.items() if k not in names} | {"HOME": str(tmp_path / "file" / "home")}
     done = subprocess.run([sys.executable, "-B", "-c", script], env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_refused_import_leaves_the_file_as_it_was(project, add):
+    add(project, "members", "A,1990")
+    before = project.path.read_bytes()
+    with pytest.raises(InputError):
+        add(project, "inspections", "B,2020-01-01,0.1")
+    assert project.path.read_bytes() == before

@@ -108,7 +108,9 @@ def list_table(
         result,
         format,
         shared=("structure", "crack_type", "inspector"),
-        hidden=() if table == "imports" else ("source", "source_row", "import_id"),
+        hidden=()
+        if table == "imports"
+        else ("source", "source_row", "import_id", *["definition"] * (table == "designs")),
         plain=table == "members",
     )
 
