@@ -47,7 +47,8 @@ def remaining_life(structures: Structures, as_of: date, limit: str, threshold: f
             return None
         if threshold is None and has_digests(view.run) and (stored := one.digest(as_of)):
             return stored
-        until = now + max(horizon, YEARS)
+        # Past the horizon, as for a stored digest: a quantile just inside it leans on passages just outside.
+        until = math.floor(now) + YEARS + horizon
         paths = structures.paths(one, until + 2)
         return Digest(design_parts(paths, curves, view.settings, limits_of(one), math.floor(now), until))
 
