@@ -43,7 +43,8 @@ def _on_plain_numbers(_graph: Any, node: Any) -> list[Any] | None:
 _NUMBA, _AFTER_FUSION = pytensor.compile.get_mode("NUMBA"), 49.4
 _MODE = (
     _NUMBA.including("local_remove_check_parameter")
-    .excluding("inplace")
+    # The fusion that PyTensor 3.4 runs after our rewrite leaves a graph that it never finishes sorting.
+    .excluding("inplace", "fuse_indexed_into_elemwise")
     .register((in2out(_on_plain_numbers), _AFTER_FUSION))
 )
 
