@@ -85,18 +85,17 @@ def list_designs(store: Store, run: int | None) -> Result:
         revision = seen_by.revision if seen_by else None
         designs, used = stored_designs(db, revision), [member.design for member in db.members(revision)]
         texts = {row["design"]: row["definition"] for row in db.rows("designs", revision)}
-    columns = _LISTED
     rows = [
-        dict(
-            zip(
-                columns,
-                (name, "beam" if d.beam else "column", used.count(name), d.description, texts[name]),
-                strict=True,
-            )
-        )
-        for name, d in designs.items()
+        {
+            "design": name,
+            "kind": "beam" if design.beam else "column",
+            "members": used.count(name),
+            "description": design.description,
+            "definition": texts[name],
+        }
+        for name, design in designs.items()
     ]
     missing = sorted(set(used) - {"", *designs})
     return Result(
-        run, rows, [f'Members name the design "{name}", which is not stored.' for name in missing], columns
+        run, rows, [f'Members name the design "{name}", which is not stored.' for name in missing], _LISTED
     )

@@ -176,13 +176,11 @@ def _from_cracks(
     rates = np.zeros((len(currents), count))
     for whole, start, end in zip(cracks, starts, ends, strict=True):
         size, closed = len(whole.rate), whole is not cracks[-1]
-        edges = _shares(count)
-        chosen = (
-            rng.integers(size, size=count)
-            if closed
-            else ((edges[1:] + edges[:-1]) / 2 * size).astype(np.intp)
-        )
-        crack = whole.take(chosen) if closed else whole.take(chosen).with_new_changes(5)
+        if closed:
+            crack = whole.take(rng.integers(size, size=count))
+        else:
+            edges = _shares(count)
+            crack = whole.take(((edges[1:] + edges[:-1]) / 2 * size).astype(np.intp)).with_new_changes(5)
         ages = _ages(
             crack.last_age, end - start, [when - start for when in moments if start < when <= end], closed
         )

@@ -107,10 +107,10 @@ def gather(
     return Contents(structures, as_of, fleet, details, previous, parameters, backtest, imports, warnings)
 
 
-def _chosen(db: Snapshot, run_id: int | None, members: Iterable[str], structure: str | None) -> list[str]:
-    named = db.stored_names(members)
+def _chosen(db: Snapshot, run_id: int | None, members: Iterable[str], structure: str | None) -> Iterable[str]:
     if structure is None:
-        return named
+        return members
+    named = db.stored_names(members)
     known = db.members(good_run(db, run_id).revision)
     if not (inside := [member.member for member in known if member.structure == structure]):
         labels = sorted({member.structure for member in known} - {""})

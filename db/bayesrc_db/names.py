@@ -54,8 +54,8 @@ class Directory:
     @cached_property
     def _loose(self) -> dict[str, list[str]]:
         found = defaultdict(list)
-        for member, structure in self.structures.items():
-            for name in set(map(folded, (member, own_id(member, structure), full_name(member, structure)))):
+        for member in self.structures:
+            for name in set(map(folded, self.names_of(member))):
                 found[name].append(member)
         return found
 
@@ -66,6 +66,11 @@ class Directory:
         return [
             one for one in self._loose.get(folded(name), []) if full_name(one, self.structures[one]) == name
         ]
+
+    def names_of(self, member: str) -> tuple[str, str, str]:
+        """A member's stored name, its id and its full name."""
+        structure = self.structures[member]
+        return member, own_id(member, structure), full_name(member, structure)
 
     def candidates(self, name: str, structure: str = "") -> list[str]:
         """The members that fit a name: as it is written, or else in another letter case."""

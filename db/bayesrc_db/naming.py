@@ -33,12 +33,7 @@ def name_records(parsed: ParsedTable, directory: Directory) -> tuple[ParsedTable
     recased = sorted(
         f'"{name}" as {stored}'
         for (name, _), stored in names.items()
-        if name
-        not in (
-            stored,
-            own_id(stored, directory.structures[stored]),
-            full_name(stored, directory.structures[stored]),
-        )
+        if name not in directory.names_of(stored)
     )
     if recased:
         notes.append(f"{len(recased)} id(s) in another letter case were taken: {', '.join(recased[:10])}.")

@@ -129,12 +129,12 @@ def find_layout(table: str, sheet: Sheet, mapping: Mapping[str, str], members: D
     )
     _set_remarks_aside(sheet, layout, members if table != "members" else None)
     _check_quantity(sheet, layout)
-    if any(field.column.kind == "width" and not field.units for field in fields):
-        for row in filter(unread_unit, (*titles, *layout.remarks)):
-            raise InputError(
-                f"{sheet.name}: {quoted(' '.join(row))} gives a unit that is not converted. Write the widths in one "
-                f"of {LENGTH.names}, and put that in their heading."
-            )
+    unitless = any(field.column.kind == "width" and not field.units for field in fields)
+    if unitless and (row := next(filter(unread_unit, (*titles, *layout.remarks)), None)):
+        raise InputError(
+            f"{sheet.name}: {quoted(' '.join(row))} gives a unit that is not converted. Write the widths in one "
+            f"of {LENGTH.names}, and put that in their heading."
+        )
     return layout
 
 
